@@ -68,7 +68,7 @@ CHANGE_CAUSES = Table(
             "`data`, `model`, `settings`, `software`, or `unexplained` if either model has no exact value today.",
             required=True,
         ),
-        Column("component", "string", "Whose data, if that is the cause."),
+        Column("component", "string", "The component whose data changed, if the cause is `data`."),
         Column(
             "part",
             "number",
@@ -130,7 +130,7 @@ _NEWS = Column("news", "string", f"One of {', '.join(f'`{news}`' for news in NEW
 
 CHANGE_SUMMARY = Table(
     "change_summary",
-    "How many raw rows differ from the baseline, by what a person did or saw",
+    "How many raw rows differ from the baseline, by the kind of change",
     (
         _NEWS,
         intake.ROWS.column("kind"),

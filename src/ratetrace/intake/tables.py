@@ -44,7 +44,7 @@ ROWS = Table(
         Column(
             "identity",
             "string",
-            "What the row is about; it stays when the row moves or a value is corrected.",
+            "What identifies the row, such as a record's id, even if it moves or is corrected.",
         ),
         Column(
             "content",
@@ -56,14 +56,20 @@ ROWS = Table(
             "string",
             f"The step that settled the status: {', '.join(f'`{fate}`' for fate in FATES)}.",
         ),
-        Column("record", "string", "The id of a record or test, or that which a decision names."),
         Column(
-            "written_unit", "string", "The unit's id as the row has it, if it is known by another."
+            "record",
+            "string",
+            "The id of the record or test; for a decision, of the one that it is about.",
+        ),
+        Column(
+            "written_unit",
+            "string",
+            "The unit's id as written in the row, if the inventory has another.",
         ),
         Column(
             "into_file",
             "string",
-            "The file of the row that repeats, supersedes or takes in this one.",
+            "The file of the row that counts in place of this one.",
         ),
         Column("into_sheet", "string", "That row's sheet."),
         Column("into_line", "integer", "That row's line."),
@@ -102,7 +108,7 @@ ACCOUNTING = Table(
             "integer",
             "Of the duplicates, those that are part of another failure or period.",
         ),
-        Column("excluded", "integer", "Of those set aside, the ones that were named singly."),
+        Column("excluded", "integer", "Of those set aside, those excluded one by one."),
         Column("corrected", "integer", "Of the rows in use, those with values from a decision."),
         Column("included", "integer", "Of the rows in use, those that a decision includes."),
     ),

@@ -18,8 +18,10 @@ MODELS = Table(
         Column("title", "string", "The user's title."),
         Column("note", "string", "The user's note."),
         Column("time_hours", "number", "Mission time and span of averages; empty for steady.", "h"),
-        Column("time_parameters", "string", "The parameters in the time."),
-        Column("operating_hours_per_year", "number", "The year of a frequency.", "h"),
+        Column("time_parameters", "string", "The parameters that the mission time depends on."),
+        Column(
+            "operating_hours_per_year", "number", "The hours in the year of a result per year.", "h"
+        ),
         Column("files", "string", "The files that the model was read from."),
     ),
     key=("model",),
@@ -58,7 +60,7 @@ EVENTS = Table(
         Column(
             "kind",
             "string",
-            "The law, such as `tested`; `standby`, `priority_and` and `joint` gates count as events.",
+            "The kind of event, such as `tested`; `standby`, `priority_and` and `joint` gates count as events.",
         ),
         Column(
             "unavailability",
@@ -76,8 +78,8 @@ EVENTS = Table(
         Column("frequency_per_hour", "number", "The average frequency of failure.", "per h"),
         Column("mttf_hours", "number", "The mean time to first failure.", "h"),
         Column("formula", "string", "How the unavailability is computed."),
-        Column("definition", "string", "The law's fields as written."),
-        Column("numbers", "string", "The law's fields as numbers, in hours and per hour."),
+        Column("definition", "string", "The event's fields as written."),
+        Column("numbers", "string", "The same fields as numbers, in hours and per hour."),
         Column("uses", "string", "The parameters in those fields."),
         Column("markov", "string", "The Markov model, if it is one."),
         LABEL,
@@ -92,7 +94,7 @@ GATES = Table(
     (
         MODEL,
         Column("gate", "string", "Its name. `G/2` is a gate written inside G."),
-        Column("kind", "string", "The connective."),
+        Column("kind", "string", "The kind of gate, such as `and` or `or`."),
         Column("k", "integer", "How many inputs an `atleast` gate needs."),
         Column("inputs", "string", "Its inputs."),
         Column("nested", "boolean", "Whether it was written inside another gate."),

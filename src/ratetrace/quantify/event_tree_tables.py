@@ -2,7 +2,7 @@
 
 from ratetrace.base.tables import Column, Table
 
-_MODEL = Column("model", "string", "The model file's stem.", required=True)
+_MODEL = Column("model", "string", "The model's name.", required=True)
 _INITIATING_EVENT = Column("initiating_event", "string", "What starts the tree.", required=True)
 
 TOP_ORIGIN = (

@@ -4,20 +4,20 @@ from ratetrace.base.tables import Column, Table
 from ratetrace.quantify.event_tree_tables import EVENT_TREE_PATHS, TOP_ORIGIN
 from ratetrace.quantify.safety_columns import SAFETY_FIGURES
 
-MODEL = Column("model", "string", "The model file's stem.", required=True)
+MODEL = Column("model", "string", "The model's name.", required=True)
 TOP = Column("top", "string", "The top event.", required=True)
 OF_MEASURE = "probability, or per year for a frequency"
 LABEL = Column("label", "string", "The user's description.")
 _METHOD = Column(
     "method",
     "string",
-    "`exact`, `rare_event`, `mcub` or `lambda_t`; `bounds` or `simulation` if the diagram does not fit.",
+    "`exact`, `rare_event`, `mcub` or `lambda_t`; `bounds` or `simulation` if the tree is too large.",
 )
 
 TOP_VALUE_AND_TARGET = (
     MODEL,
     TOP,
-    Column("value", "number", "The measure, by the method, at the parameters' means.", OF_MEASURE),
+    Column("value", "number", "The result, with every parameter at its mean.", OF_MEASURE),
     Column("unit", "string", "`per year` for a frequency, else empty."),
     Column("measure", "string", "`probability`, `average`, `frequency` or `unreliability`."),
     _METHOD,
@@ -31,12 +31,12 @@ TOP_DETAILS = (
     Column(
         "sil",
         "integer",
-        "The SIL band of the average or frequency, or of a higher `long_run`; 0 for none; empty with initiators.",
+        "The SIL band of the average or frequency, or of `long_run` if higher. 0 for none; empty with initiators.",
     ),
     Column(
         "average",
         "number",
-        "The exact average of the unavailability, where it changes.",
+        "The exact average of the unavailability, if that changes with time.",
         "probability",
     ),
     Column(
@@ -56,7 +56,11 @@ TOP_DETAILS = (
         "An average or frequency long after the start; empty if the model is steady or never settles.",
         OF_MEASURE,
     ),
-    Column("sil_high_demand", "integer", "The SIL band of that frequency."),
+    Column(
+        "sil_high_demand",
+        "integer",
+        "The high-demand SIL band of `failure_rate_per_hour`, or of its long-run value if higher.",
+    ),
     Column(
         "mttf_hours", "number", "With `unreliability`: the mean time to the first occurrence.", "h"
     ),
@@ -89,7 +93,7 @@ METHODS = Table(
         TOP,
         _METHOD,
         Column("value", "number", "The measure by this method.", OF_MEASURE),
-        Column("relative_error", "number", "This value over the exact one, less 1."),
+        Column("relative_error", "number", "Its error: -0.1 means 10 % below the exact value."),
     ),
     key=("model", "top", "method"),
 )

@@ -25,19 +25,19 @@ TREND_FITS = Table(
         Column(
             "start",
             "number",
-            "Where the law's time t is 0: since 1970 for dates, else of age.",
+            "Where the law's time t is 0: hours since 1970, or an age.",
             "h",
         ),
-        Column("end", "number", "The end of observation, for which the current rate is.", "h"),
+        Column("end", "number", "The end of observation, when the current rate applies.", "h"),
         Column("failures", "integer", "The dated failures."),
-        Column("average", "number", "Those over their exposure.", RATE),
+        Column("average", "number", "The dated failures divided by their exposure.", RATE),
         *CURRENT,
         Column(
             "shape", "number", "The power law's β in scale·β·t^(β − 1): above 1 if the rate rises."
         ),
         Column("scale", "number", "The power law's scale, for t in hours."),
         Column("growth", "number", "The log-linear law's b in exp(b·t).", "per hour"),
-        Column("log_likelihood", "number", "Its gain over a constant rate."),
+        Column("log_likelihood", "number", "How much higher it is than for a constant rate."),
         Column("p", "number", "The p-value of the rate being constant, by Laplace's test."),
         P_ADJUSTED,
     ),
@@ -67,7 +67,7 @@ FOLLOW_UP = Table(
         Column(
             "more_exposure",
             "number",
-            "What would settle an open one, at the rate seen so far; blank if nothing would.",
+            "The further exposure that would settle an `open` one, at the rate seen so far; blank if nothing would.",
             EXPOSURE,
         ),
         Column("p", "number", "The chance of so many failures or more at the design's rate."),

@@ -42,8 +42,8 @@ ESTIMATE = (
     Column("upper_70", "number", "The one-sided 70 % upper bound.", RATE),
 )
 REPAIR = Column("repair_hours", "number", "Mean repair time of the failures that state one.", "h")
-NOTE = Column("note", "string", "Conventions, fallbacks and whatever else qualifies the row.")
-P = Column("p", "number", "The chance of so extreme a result if there were no difference.")
+NOTE = Column("note", "string", "What to know about the row, such as a change of estimator.")
+P = Column("p", "number", "The p-value: how often chance alone would give so extreme a result.")
 ADJUSTED = "adjusted for the number of such tests (Benjamini-Hochberg). Findings go by it."
 P_ADJUSTED = Column("p_adjusted", "number", f"`p`, {ADJUSTED}")
 

@@ -43,7 +43,7 @@ RATES = Table(
 
 INSTALLATIONS = Table(
     "installation_rates",
-    "Each installation's rate, alone and drawn towards the others'",
+    "Each installation's rate, alone and pulled towards the others'",
     (
         *GROUP,
         Column("installation", "string", "The plant or site."),
@@ -94,7 +94,7 @@ TRENDS = Table(
     (
         *GROUP,
         Column("axis", "string", "`date` or `age`."),
-        Column("start", "number", "The start of the span: since 1970 for dates, else of age.", "h"),
+        Column("start", "number", "The start of the span: hours since 1970, or an age.", "h"),
         Column("end", "number", "The end of the span.", "h"),
         *COUNTS,
         *BOUNDS,
@@ -110,7 +110,7 @@ WEIBULL = Table(
     "Weibull and exponential fits to the times to first failure",
     (
         *GROUP,
-        Column("lifetimes", "integer", "Periods of service, failed or censored."),
+        Column("lifetimes", "integer", "Periods of service, with or without a failure."),
         Column("failures", "integer", "Those with a failure."),
         Column("mean_life", "number", "The exponential's mean life.", "h"),
         Column(
@@ -153,9 +153,9 @@ COMPARISONS = Table(
 
 FILTERING = Table(
     "filtering",
-    "What ever narrower filters leave of the data",
+    "How much data is left as a selection is narrowed step by step",
     (
-        Column("name", "string", "The sequence's name."),
+        Column("name", "string", "The name of this list of steps."),
         *GROUP,
         Column("step", "integer", "The step's number, from 1."),
         Column("filter", "string", "What the step adds to those before it."),
@@ -198,9 +198,15 @@ DISTRIBUTIONS = Table(
             "`uniform`, `triangular`, `normal`, `lognormal`, `gamma`, `beta` or `tabulated`.",
         ),
         Column(
-            "parameter_1", "number", "min; min; mean; mu; shape; a: in the order of the families."
+            "parameter_1",
+            "number",
+            "Uniform, triangular: min. Normal: mean. Lognormal: mu. Gamma: shape. Beta: a.",
         ),
-        Column("parameter_2", "number", "max; mode; sd; sigma; rate; b."),
+        Column(
+            "parameter_2",
+            "number",
+            "Uniform: max. Triangular: mode. Normal: sd. Lognormal: sigma. Gamma: rate. Beta: b.",
+        ),
         Column("parameter_3", "number", "A triangle's max."),
         Column(
             "quantiles",

@@ -11,9 +11,9 @@ _CHANCE = Column("meets_target", "number", "The chance that the true value is at
 _VERDICT = Column(
     "verdict",
     "string",
-    "`met` (at the certainty), `not shown` (by the point value only, or not in the long run), `missed` or `no target`.",
+    "`met`, `not shown` (met, but not surely enough or not in the long run), `missed` or `no target`.",
 )
-_CERTAINTY = Column("certainty", "number", "How sure a claim must be.")
+_CERTAINTY = Column("certainty", "number", "How likely it must be that the target is met.")
 
 
 def _of_measure(**described: str) -> tuple[Column, ...]:
@@ -31,12 +31,12 @@ _SPREAD = _of_measure(
     p05="The 5th percentile.",
     p50="The median.",
     p95="The 95th percentile.",
-    claimed="The percentile at the certainty: the value that can be claimed.",
+    claimed="The value that can be claimed: the percentile at `certainty`, by default the 95th.",
 )
 _INTERVAL = Column(
     "interval",
     "string",
-    "Where the spread comes from: `monte_carlo`, `variance`, or `none` if nothing is uncertain.",
+    "How the uncertainty was found: `monte_carlo`, `variance`, or `none` if nothing is uncertain.",
 )
 
 TOP_EVENTS = Table(
@@ -53,10 +53,12 @@ TOP_EVENTS = Table(
         Column(
             "claimed_sil",
             "integer",
-            "The SIL band of the claimed value, taken in the long run where `sil` is; 0 for none.",
+            "The SIL band of the claimed value; 0 for none. If `sil` is of the long run, so is this.",
         ),
         *_of_measure(value_70="The value with every rate at its one-sided 70 % bound."),
-        *_of_measure(value_current="The value with each clearly rising rate at its latest."),
+        *_of_measure(
+            value_current="The value with each clearly rising rate at the level that it has now reached."
+        ),
         *TOP_DETAILS,
         Column("statement", "string", "The verdict in a sentence."),
         Column("sil_statement", "string", "The SIL bands in words, if `sil_applies`."),
@@ -78,7 +80,7 @@ TOP_RANGES = Table(
         Column(
             "limited",
             "boolean",
-            "Whether a value had to be moved into its domain at one of the bounds.",
+            "Whether a bound gave an impossible value, such as a negative rate, which was limited.",
         ),
     ),
     key=("model", "top", "parameter"),
@@ -106,7 +108,7 @@ VARIANCE_CONTRIBUTIONS = Table(
         Column(
             "sensitivity",
             "number",
-            "The derivative of the value.",
+            "The change in the value per unit of the parameter.",
             "the measure's, over the parameter's",
         ),
         Column(
@@ -141,7 +143,7 @@ MONTE_CARLO = Table(
         Column(
             "limited",
             "integer",
-            "Samples in which a value was moved to the nearest end of its domain.",
+            "Samples in which an impossible value, such as a negative rate, was limited.",
         ),
         *_SPREAD,
         _CHANCE,
@@ -210,13 +212,13 @@ MORE_DATA = Table(
         Column(
             "basis",
             "string",
-            "`hours` or `demands`; empty if no unit or use says, and then `more` is `worth`.",
+            "`hours` or `demands`; empty if unknown, and `more` then equals `worth`.",
         ),
         Column("share", "number", "Its share of the top event's variance."),
         Column(
             "worth",
             "number",
-            "The exposure that the present knowledge is worth.",
+            "The exposure that would give a rate as certain as this one is.",
             "unit-hours or demands",
         ),
         Column("more", "number", "The further exposure assumed.", "unit-hours or demands"),
@@ -245,11 +247,11 @@ LONGEST_INTERVALS = Table(
         Column(
             "longest_hours",
             "number",
-            "What the longest of the model's intervals may be, rounded down.",
+            "How long the model's longest test interval may be, rounded down.",
             "h",
         ),
-        Column("current_hours", "number", "What it is.", "h"),
-        Column("factor", "number", "The factor on all the intervals."),
+        Column("current_hours", "number", "How long it is now.", "h"),
+        Column("factor", "number", "The factor by which all the test intervals may be stretched."),
         _CERTAINTY,
         Column("samples", "integer", "Samples per trial; 0 for the variance method."),
         Column("message", "string", "The outcome in a sentence."),
