@@ -27,10 +27,10 @@ def trace(
         Literal["top", "gate", "event", "parameter", "component", "record", "unit"] | None,
         Option(help="What NAME is, if it could be several."),
     ] = None,
-    model: Annotated[str | None, Option(help="The model, if several have that name.")] = None,
+    model: Annotated[str | None, Option(help="Which model, if NAME is in several.")] = None,
     json: Json = False,
 ) -> None:
-    """From a result down to raw rows, or from a raw row, record or unit up to results."""
+    """Show where a result comes from, or what a record affects."""
     from ratetrace.cli.trace_text import trace_text
 
     found = api.trace(name, study=study, kind=kind, model=model)
@@ -45,10 +45,11 @@ def trace(
 def verify(
     directory: Directory = Path(),
     recompute: Annotated[
-        bool, Option("--recompute", help="Redo all the work elsewhere, and compare.")
+        bool, Option("--recompute", help="Also work out the results again, and compare.")
     ] = False,
     digest: Annotated[
-        str | None, Option(help="The digest that the run, release or report printed.")
+        str | None,
+        Option(help="Also check the digest (fingerprint) that the run, release or report gave."),
     ] = None,
     allowed_signers: Annotated[
         Path | None,
@@ -56,7 +57,7 @@ def verify(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Are the results those of these inputs?"""
+    """Check that results and inputs match and are unedited."""
     from ratetrace.cli.release_text import verify_text
 
     found = api.verify(
@@ -84,7 +85,7 @@ def release(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Freeze inputs and results as releases/NAME, itself a study."""
+    """Keep a frozen copy of inputs and results in releases/NAME."""
     from ratetrace.cli.release_text import release_text
 
     made = api.release(
@@ -102,7 +103,7 @@ def diff(
     ] = Path(),
     json: Json = False,
 ) -> None:
-    """What changed between two studies, and why."""
+    """Show what changed between two studies, and why."""
     from ratetrace.cli.diff_text import diff_text
 
     show(api.diff(old, new), json, diff_text)

@@ -50,14 +50,16 @@ def rates(
         str | None, Option(help="classical, jeffreys, oreda, empirical_bayes, two_stage or bayes.")
     ] = None,
     confidence: Annotated[
-        float | None, Option(help="The level of the intervals. Default: 0.90.")
+        float | None, Option(help="The confidence level of the bounds. Default: 0.90.")
     ] = None,
     as_of: Annotated[
-        str | None, Option(metavar="DATE", help="Where a period of service without an end stops.")
+        str | None, Option(metavar="DATE", help="The day up to which units still in service count.")
     ] = None,
-    sided: Annotated[str | None, Option(help="two, or one for an upper bound alone.")] = None,
+    sided: Annotated[
+        str | None, Option(help="two (the default), or one for an upper bound alone.")
+    ] = None,
     termination: Annotated[
-        str | None, Option(help="Whether observation ended at a set time or at a failure.")
+        str | None, Option(help="time (the default), or failure if observation ended at one.")
     ] = None,
     zero_failures: Annotated[
         float | None, Option(help="The failures to assume where none was seen: 0, 0.5, 0.7 or 1.")
@@ -66,7 +68,8 @@ def rates(
         str | None, Option(help='Such as "gamma(1.53, 10.63) per year" or "source=OREDA".')
     ] = None,
     wanted_width: Annotated[
-        float | None, Option(help="Add what it takes to reach this width, in percent.")
+        float | None,
+        Option(help="Show the data needed to narrow each interval to this width, in percent."),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -98,15 +101,24 @@ def rates(
 def solve(
     models: Annotated[
         list[Path],
-        Argument(metavar="MODEL...", help="YAML, Open-PSA or cut-set files, each one model."),
+        Argument(
+            metavar="MODEL...",
+            help="Tables of safety functions, or YAML, Open-PSA or cut-set files. Each is one model.",
+        ),
     ],
     study: DataStudy = None,
-    top: Annotated[str | None, Option(metavar="GATE", help="Solve this gate alone.")] = None,
+    top: Annotated[
+        str | None, Option(metavar="GATE", help="Solve only this gate or safety function.")
+    ] = None,
     sequences: Annotated[
         bool, Option("--sequences", help="Also solve the event trees of Open-PSA files.")
     ] = False,
-    method: Annotated[str | None, Option(help="exact, rare_event, mcub or lambda_t.")] = None,
-    sampling: Annotated[str | None, Option(help="shared or independent.")] = None,
+    method: Annotated[
+        str | None, Option(help="exact, or an approximation: rare_event, mcub or lambda_t.")
+    ] = None,
+    sampling: Annotated[
+        str | None, Option(help="shared: like devices get the same draw of a rate. Or independent.")
+    ] = None,
     samples: Annotated[
         int | None, Option(help="Monte Carlo samples; 0 for none. Default: 100000.")
     ] = None,
@@ -120,29 +132,34 @@ def solve(
     listed_cut_sets: Annotated[
         int | None, Option(help="How many of the largest cut sets to list.")
     ] = None,
-    max_order: Annotated[int | None, Option(help="List no cut set of more events.")] = None,
-    cutoff: Annotated[float | None, Option(help="List no cut set of a smaller value.")] = None,
+    max_order: Annotated[
+        int | None, Option(help="List only cut sets of up to this many events.")
+    ] = None,
+    cutoff: Annotated[
+        float | None, Option(help="List only cut sets of at least this value.")
+    ] = None,
     sampler: Annotated[str | None, Option(help="random, latin_hypercube or sobol.")] = None,
     certainty: Annotated[
-        float | None, Option(help="How sure a verdict must be. Default: 0.95.")
+        float | None, Option(help="How likely it must be that a target is met. Default: 0.95.")
     ] = None,
     sensitivity: Annotated[
-        str | None, Option(help="exact, or forward for a forward difference.")
+        str | None, Option(help="exact, or forward to raise each parameter by a small step.")
     ] = None,
     step: Annotated[
-        float | None, Option(help="The forward difference's relative step; implies forward.")
+        float | None, Option(help="That step, such as 0.01 for 1 %. Implies --sensitivity forward.")
     ] = None,
     sobol_indices: Annotated[
         bool, Option("--sobol-indices", help="Add Sobol indices to the variance shares.")
     ] = False,
     max_memory: Annotated[
-        float | None, Option(metavar="GB", help="The memory that one model's diagrams may take.")
+        float | None, Option(metavar="GB", help="The memory allowed for solving one model exactly.")
     ] = None,
     max_time: Annotated[
-        float | None, Option(metavar="SECONDS", help="The time that building them may take.")
+        float | None, Option(metavar="SECONDS", help="The time allowed for solving a tree exactly.")
     ] = None,
     threads: Annotated[
-        int | None, Option(min=1, max=1024, help="By default all cores. Changes no result.")
+        int | None,
+        Option(min=1, max=1024, help="Processor cores to use; by default all. Changes no result."),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -186,10 +203,10 @@ def export(
     study: DataStudy = None,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="A new file. Default: standard output."),
+        Option("--output", "-o", metavar="FILE", help="A new file. By default the XML is printed."),
     ] = None,
 ) -> None:
-    """Write a model, with its fitted rates, in Open-PSA."""
+    """Write a model, with its rates, as Open-PSA XML."""
     if output and output.exists():
         raise InputError.at(Place(str(output)), "This file exists. Nothing was written.")
     exported = api.export(model, study=study)

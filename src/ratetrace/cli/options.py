@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 Directory = Annotated[
-    Path, Argument(metavar="[DIR]", help="The study's folder.", show_default=False)
+    Path,
+    Argument(metavar="[DIR]", help="The study's folder. By default this one.", show_default=False),
 ]
 
 
@@ -23,4 +24,4 @@ DataStudy = Annotated[
 ]
 
 
-Json = Annotated[bool, Option("--json", help="Print strict JSON at full precision.")]
+Json = Annotated[bool, Option("--json", help="Print JSON, with all digits, for another program.")]

@@ -43,7 +43,7 @@ def inspect(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Show how each raw table is read, and the config that would read the others."""
+    """Show how your tables are read, and what config they need."""
     found = api.inspect(paths or [Path()])
     say_findings(found["findings"])
     show(found, json, inspect_text)
@@ -61,7 +61,7 @@ def _check_text(found: Row) -> str:
 
 
 def check(directory: Directory = Path(), json: Json = False) -> None:
-    """Validate everything, solve nothing."""
+    """List faults and findings, without solving the models."""
     found = api.check(directory)
     say_findings(found["findings"])
     say_accepted(found["accepted"])
@@ -83,7 +83,7 @@ def _is_said_after_run(finding: Row) -> bool:
 
 
 def run(words: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None) -> None:
-    """Run the whole pipeline, through Snakemake. What follows -- goes to Snakemake."""
+    """Work out all rates and top events, and write the report. Options after -- go to Snakemake."""
     from ratetrace.pipeline.summary import summary_text
 
     folders, arguments = _split_at_dashes(words or [])
@@ -101,7 +101,7 @@ def run(words: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = 
 
 
 def schema(of: Annotated[Literal["config", "model"], Argument(metavar="config|model")]) -> None:
-    """Print the JSON Schema with which an editor completes and checks a file."""
+    """Print a JSON Schema, for an editor to check your files."""
     from ratetrace.study.schemas import json_schema
 
     print(as_json(json_schema(of)))
