@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from ratetrace.audit.causes import Attribution, Diagrams
 from ratetrace.audit.changed_rows import changed_rows
-from ratetrace.audit.hashes import differences
+from ratetrace.audit.hashes import differences, spelt_as
 from ratetrace.audit.results import Results
 from ratetrace.audit.side import Side
 from ratetrace.audit.table_differences import TOLERANCE
@@ -93,7 +93,7 @@ def _changed_inputs(old: Side, new: Side) -> list[Row]:
     rows = []
     for kind, before, after in (
         ("setting", old.settings, new.settings),
-        ("file", old.made.inputs, new.made.inputs),
+        ("file", old.made.inputs, spelt_as(new.made.inputs, old.made.inputs)),
         ("software", old.made.software, new.made.software),
     ):
         for name, change in differences(before, after):

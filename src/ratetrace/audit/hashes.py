@@ -14,6 +14,7 @@ from typing import Any
 
 import ratetrace
 from ratetrace.base.faults import InputError, Place
+from ratetrace.base.file_names import composed
 from ratetrace.intake.names import is_litter
 from ratetrace.study.folder import INPUTS, PROCESSED, files_under
 
@@ -64,9 +65,19 @@ def input_hashes(root: Path, baseline: str | None = None, parts: Iterable[str] =
     for part in parts:
         for name, path in files_under(root, part):
             if not path.is_file():
+                path.lstat()  # raises if it is listed but out of reach, as by too long a path
                 raise InputError.at(Place(name), "This is a broken link, or not a regular file.")
             hashes[name] = file_hash(path)
     return hashes
+
+
+def spelt_as(hashes: Hashes, recorded: Hashes) -> Hashes:
+    """With the accents of the names as in `recorded`. The first release recorded them as they were stored."""
+    spellings = {composed(name): name for name in recorded if name not in hashes}
+    return {
+        name if name in recorded else spellings.get(name, name): value
+        for name, value in hashes.items()
+    }
 
 
 def _instruction_set() -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -21,18 +20,22 @@ from ratetrace.audit.sign_off import (
 from ratetrace.audit.signature import SIGNATURE, sign_digest
 from ratetrace.audit.verify import require_current
 from ratetrace.base.faults import InputError, Place
+from ratetrace.base.file_names import composed, on_disk
+from ratetrace.base.file_system import ON_WINDOWS, draft_folder, rename
 from ratetrace.study.folder import INPUTS, PROCESSED, RELEASES, files_under
+
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
 
 
 def copy_study(root: Path, target: Path, parts: Iterable[str], baseline: str | None = None) -> None:
     """Links are followed, so that the copy stands alone. A baseline comes along, but not the baseline's own."""
     for part in parts:
-        for _, path in files_under(root, part):
-            copy = target / path.relative_to(root)
+        for name, path in files_under(root, part):
+            copy = target / name
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)
     if baseline:
-        copy_study(root / baseline, target / baseline, (*INPUTS, PROCESSED, SIGNATURE))
+        copy_study(on_disk(root / baseline), target / baseline, (*INPUTS, PROCESSED, SIGNATURE))
 
 
 def _sign_off(folder: Path, name: str, asked: SignOff | None, show: ShowInReport) -> None:
@@ -49,26 +52,27 @@ def make_release(
     root: Path, name: str, sign_off: SignOff | None, key: Path | None, show: ShowInReport
 ) -> Path:
     """Copy an up-to-date study to releases/NAME, which appears whole or not at all. Returns that path."""
+    name = composed(name)
     if not re.fullmatch(r"\w([\w.+ -]{0,98}\w)?", name):
         cause = (
             "A release's name has up to 100 letters, digits, dots, dashes and spaces, "
             "and starts and ends with a letter or digit."
         )
         raise InputError.at(Place(name), cause)
+    if ON_WINDOWS and _DEVICE.fullmatch(name):
+        raise InputError.at(Place(name), "Windows keeps this name for a device. Choose another.")
     target = root / RELEASES / name
-    if any(other.name.casefold() == name.casefold() for other in target.parent.glob("*")):
+    if name.casefold() in {composed(other.name).casefold() for other in target.parent.glob("*")}:
         raise InputError.at(
             Place(f"{RELEASES}/{name}"),
             "This release exists, and is never overwritten. Choose another name.",
         )
     made = require_current(root)
-    target.parent.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as scratch:
-        copy = Path(scratch, name)
+    with draft_folder(target.parent) as copy:
         copy_study(root, copy, (*INPUTS, PROCESSED), made.settings.get("baseline"))
         require_current(copy, shown=str(root))  # an input may have been saved while it was copied
         _sign_off(copy / PROCESSED, name, sign_off, show)
         if key:
             sign_digest(copy, file_hash(copy / PROCESSED / SUMS), key)
-        copy.rename(target)
+        rename(copy, target)
     return target

@@ -11,6 +11,7 @@ from typing import Any
 from ratetrace.audit.manifest import Provenance
 from ratetrace.audit.results import Results
 from ratetrace.base.faults import InputError
+from ratetrace.base.file_names import composed
 from ratetrace.base.tables import split_names
 from ratetrace.rates.distributions.families import Uncertain
 from ratetrace.study.config import Config
@@ -28,7 +29,7 @@ class Side:
     def files_of(self, model: str) -> dict[str, str | None]:
         """The hash of each of a model's files, its main file first."""
         files = split_names(self.results.row("models", model=model)["files"])
-        return {name: self.made.inputs.get(name) for name in files}
+        return {composed(name): self.made.inputs.get(name) for name in files}
 
     @cached_property
     def config(self) -> Config:

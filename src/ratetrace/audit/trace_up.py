@@ -12,6 +12,7 @@ from ratetrace.audit.results import Results, as_written
 from ratetrace.audit.row_values import values_of
 from ratetrace.audit.story import as_records, decisions_on, place_of, rows_at, story
 from ratetrace.base.faults import InputError, Place, suggestion
+from ratetrace.base.file_names import composed, on_disk
 from ratetrace.base.tables import Row, Tables, split_names
 from ratetrace.model.load import case_key
 from ratetrace.rates.tables import RATES
@@ -30,12 +31,13 @@ def split_line(name: str) -> tuple[str, int] | None:
 def _raw_file(results: Results, root: Path, given: str) -> str:
     """The raw table that a path, or the end of one, stands for."""
     files = sorted({row["file"] for row in results.rows("accounting")})
-    absolute = Path(given).absolute()
+    absolute = on_disk(Path(given).absolute())
     if absolute.is_relative_to(root.absolute()) and absolute.exists():
         given = absolute.relative_to(root.absolute()).as_posix()
     if given in files:
         return given
-    found = [file for file in files if file.endswith(f"/{given}")]
+    ending = f"/{composed(given)}"
+    found = [file for file in files if f"/{composed(file)}".endswith(ending)]
     if len(found) == 1:
         return found[0]
     if found:

@@ -14,6 +14,7 @@ from ratetrace.audit.hashes import (
     input_hashes,
     read_sums,
     software,
+    spelt_as,
     tables_digest,
 )
 from ratetrace.audit.manifest import MANIFEST, SIGN_OFF, Manifest, Provenance, read_manifest
@@ -89,6 +90,7 @@ def _verify_inputs(
     else:
         recorded = {name: value for name, value in made.inputs.items() if name.startswith(INPUTS)}
         actual = input_hashes(root)
+    actual = spelt_as(actual, recorded)
     for name, change in differences(recorded, actual):
         found.add("input", name, WORDS[change])
     other_software = [name for name, _ in differences(made.software, software())]

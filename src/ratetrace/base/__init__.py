@@ -11,5 +11,6 @@ one against its declaration. `number_formats`, `terminal` and `progress` write f
 `natural_order` sorts names for one. `verdicts` has the words that one reads for a verdict.
 `inexact` has those for a value that is not exact.
 
+`file_names` gives a file one name on every system, and `file_system` moves and deletes files as Windows needs.
 `allocator` tunes the memory of ratetrace's own processes.
 """

@@ -6,6 +6,7 @@ import codecs
 from pathlib import Path
 
 from ratetrace.base.faults import InputError, Place
+from ratetrace.base.file_system import why_not
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,9 +27,7 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
             )
         return path.read_bytes()
     except OSError as error:
-        raise InputError.at(
-            Place(name), f"The file cannot be read: {error.strerror or error}."
-        ) from None
+        raise InputError.at(Place(name), f"The file cannot be read: {why_not(error)}") from None
 
 
 def marked_encoding(data: bytes) -> str | None:

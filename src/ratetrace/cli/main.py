@@ -13,6 +13,7 @@ from typer import Option
 import ratetrace
 from ratetrace import api
 from ratetrace.base.faults import InputError
+from ratetrace.base.file_system import ON_WINDOWS, in_words
 from ratetrace.cli import audit_commands, calculate_commands, review_command, study_commands
 from ratetrace.cli.output import say
 
@@ -55,12 +56,17 @@ app.command()(audit_commands.diff)
 app.command()(study_commands.schema)
 
 
-def main() -> None:
-    """Run the command line. An error that a user can act on is a message, never a traceback."""
-    # A console that lacks a character must not stop the program.
+def _set_encodings() -> None:
+    """A console that lacks a character must not stop the program. Into a file, Windows would lose most."""
+    encoding = "utf-8" if ON_WINDOWS and "PYTHONIOENCODING" not in os.environ else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def main() -> None:
+    """Run the command line. An error that a user can act on is a message, never a traceback."""
+    _set_encodings()
     try:
         app(prog_name="ratetrace")
     except InputError as error:
@@ -69,5 +75,5 @@ def main() -> None:
     except BrokenPipeError:
         os._exit(0)
     except (OSError, MemoryError, api.RunError) as error:
-        say(str(error) or "Out of memory.")
+        say(in_words(error))
         sys.exit(3)

@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ratetrace.base.faults import Place
+from ratetrace.base.file_names import composed, named_entries, on_disk
+from ratetrace.base.file_system import why_not
 from ratetrace.intake.names import RAW, is_litter, name_in_study, spelling
 from ratetrace.intake.parsed.rows import Log
 from ratetrace.intake.settings import CountingRules, IntakeSettings, SetAside, SourceEntry
@@ -49,23 +51,18 @@ def walk(
     if real_path in above:
         return
     try:
-        paths = sorted(folder.iterdir(), key=lambda path: path.name)
+        entries = named_entries(folder)
     except OSError as error:
-        log.faults.add(Place(name), f"The folder cannot be read: {error.strerror}.")
+        log.faults.add(Place(name), f"The folder cannot be read: {why_not(error)}")
         return
-    for path in paths:
-        if is_litter(path.name):
+    for entry, path in entries:
+        if is_litter(entry):
             continue
-        shown = posixpath.join(name, _printable(path.name)).removeprefix("./")
+        shown = posixpath.join(name, entry).removeprefix("./")
         if path.is_dir():
             yield from walk(path, shown, log, above | {real_path})
         else:
             yield RawFile(path, shown)
-
-
-def _printable(name: str) -> str:
-    """A file's name may hold bytes that are not UTF-8, and could then be written nowhere."""
-    return os.fsencode(name).decode(errors="replace")
 
 
 def loose_files(paths: Sequence[Path], log: Log) -> list[RawFile]:
@@ -77,13 +74,13 @@ def loose_files(paths: Sequence[Path], log: Log) -> list[RawFile]:
     for path in paths:
         if path.name.startswith(("~$", ".~lock")):  # a shell's *.xlsx brings them along
             continue
-        for file in _files_at(path, log):
+        for file in _files_at(on_disk(path), log):
             by_real_path.setdefault(os.path.realpath(file.path), file)
     return sorted(by_real_path.values(), key=lambda file: file.name)
 
 
 def _files_at(path: Path, log: Log) -> list[RawFile]:
-    name = _printable(path.as_posix())
+    name = composed(path.as_posix())
     if path.is_dir():
         return list(walk(path, name, log))
     return [RawFile(path, name, asked_for=True)]

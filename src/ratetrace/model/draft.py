@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from ratetrace.base.faults import Faults, InputError, Place
+from ratetrace.base.file_names import composed, on_disk
 from ratetrace.base.findings import Finding, Level
 from ratetrace.base.listing import listing
 from ratetrace.base.units import HOURS_PER_YEAR
@@ -29,8 +30,8 @@ class SourceFile:
 
     def beside(self, relative: str, place: Place) -> SourceFile:
         """The file that this one names at `place`. Raises InputError if it is missing or out of bounds."""
-        relative = relative.replace("\\", "/")
-        path = Path(os.path.abspath(self.path.parent / relative))
+        relative = composed(relative).replace("\\", "/")
+        path = on_disk(Path(os.path.abspath(self.path.parent / relative)))
         if self.fence and not path.is_relative_to(os.path.abspath(self.fence)):
             cause = f'"{relative}" lies outside the folder "{self.fence.name}", where a model\'s files belong.'
             raise InputError.at(place, cause)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ratetrace.base.faults import Faults, InputError, Place
+from ratetrace.base.file_names import composed
 from ratetrace.model.assembly.assemble import assemble, in_order
 from ratetrace.model.core.expressions import names_in, rename
 from ratetrace.model.core.types import Method, Model, Parameter, Sampling, Top
@@ -36,7 +37,7 @@ def read_model(
 ) -> tuple[Model | None, Draft]:
     """As much of the model as could be read, and the draft with its faults and the files that it names."""
     overrides = overrides or Overrides()
-    draft = Draft(source.path.stem, confidence)
+    draft = Draft(composed(source.path.stem), confidence)
     if overrides.sequences:
         draft.sequences = True
     with draft.faults.collect():

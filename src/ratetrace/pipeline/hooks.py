@@ -19,8 +19,9 @@ from ratetrace.audit.hashes import SUMS, read_sums
 from ratetrace.audit.manifest import MANIFEST
 from ratetrace.audit.tables import PUBLISHED
 from ratetrace.base.faults import InputError, Place
+from ratetrace.base.file_system import in_words
 from ratetrace.base.listing import listing
-from ratetrace.pipeline import messages, pending, planning, store
+from ratetrace.pipeline import messages, pending, planning, store, windows
 from ratetrace.pipeline.own_rules import own_rules, written_inputs
 from ratetrace.pipeline.plan import ModelTasks, Plan
 from ratetrace.pipeline.publish import recover
@@ -57,7 +58,7 @@ class Run:
             messages.refuse(error)
             os._exit(2)
         except OSError as error:
-            messages.tell(f"planning failed: {error}")
+            messages.tell(f"planning failed: {in_words(error)}")
             os._exit(3)
         except Exception:
             traceback.print_exc()
@@ -75,6 +76,7 @@ class Run:
         self.written_inputs  # noqa: B018 - its faults are told from here
         is_real = workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
         if is_real:
+            self._prepare_windows()
             self._lock = planning.hold_lock(Path())  # for as long as this process lives
             workflow.iocache.deactivate()  # what it saw before the wait may have changed
             self._clear_leftovers()
@@ -91,6 +93,15 @@ class Run:
         # Snakemake judges by dates, and would not see that a file's content has changed.
         workflow.dag.forcerules.update(map(workflow.get_rule, to_run))
         return plan
+
+    def _prepare_windows(self) -> None:
+        from snakemake.shell import shell
+
+        windows.require_room(Path())
+        windows.leave_way_back()
+        if not shell.get_executable():  # cmd.exe
+            rules = [rule.name for rule in own_rules(self.workflow) if rule.is_shell]
+            windows.require_drive_letter(os.getcwd(), rules)
 
     def _refuse_config(self) -> None:
         """Results that rested on the command line could not be verified from the study's files."""

@@ -16,11 +16,14 @@ from ratetrace.audit.hashes import SUMS, file_hash, folder_hashes, is_whole, rea
 from ratetrace.audit.manifest import MANIFEST, SIGN_OFF, Provenance, write_manifest
 from ratetrace.audit.sign_off import run_digest
 from ratetrace.audit.signature import SIGNATURE
-from ratetrace.base.faults import InputError, Place
+from ratetrace.base.faults import InputError, Place, RunError
+from ratetrace.base.file_system import CLOSE_IT, is_held, remove_folder, rename
+from ratetrace.base.listing import listing
 from ratetrace.intake.names import is_litter
 from ratetrace.study.folder import PROCESSED, RELEASES, WORK, is_release
 
 DISPLACED = "data/displaced"
+_WORK_IS_KEPT = "The work of this run is kept."
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -33,7 +36,10 @@ class _ResultFolders(NamedTuple):
 
 
 def _folders(root: Path) -> _ResultFolders:
-    current = (root / PROCESSED).resolve()
+    current = root / PROCESSED
+    # Only a link is followed: on Windows, resolve() also spells out a mapped drive, which may make the path too long.
+    if current.resolve() != current.parent.resolve() / current.name:
+        current = current.resolve()
     following = current.with_name(f".{current.name}.next")
     previous = current.with_name(f".{current.name}.previous")
     return _ResultFolders(current, following, previous)
@@ -61,9 +67,9 @@ def _tidy(root: Path) -> None:
     current, following, previous = _folders(root)
     if previous.exists() and not current.exists():
         # Killed between the two renames that stand in for a swap.
-        previous.rename(current)
+        rename(previous, current)
     for leftover in (following, previous):
-        shutil.rmtree(leftover, ignore_errors=True)
+        remove_folder(leftover)
 
 
 def recover(root: Path) -> None:
@@ -72,31 +78,76 @@ def recover(root: Path) -> None:
         _tidy(root)
 
 
-def _displace(root: Path, path: Path, name: str, why: str) -> None:
+def _to_displace(root: Path, current: Path, ours: set[str]) -> dict[Path, str]:
+    """The files that must not be deleted with the results, each with what to say of it.
+
+    Those that someone saved among them; and in a copy of a release, the approval of the results that are replaced.
+    """
+    outdated = "is that of the earlier results"
+    ours = ours | set(read_sums(current) or ())
+    found = {}
+    for path in sorted(current.iterdir()):
+        if path.name == SIGN_OFF:
+            found[path] = f"{PROCESSED}/{SIGN_OFF} {outdated}"
+        elif path.name not in ours and not is_litter(path.name):
+            found[path] = f"{PROCESSED}/{path.name} is no result"
+    if (root / SIGNATURE).exists():
+        found[root / SIGNATURE] = f"{SIGNATURE} {outdated}"
+    return found
+
+
+def _displace(root: Path, path: Path) -> Path:
     target = root / DISPLACED / path.name
     target.parent.mkdir(exist_ok=True)
     while target.exists():
         target = target.with_name(f"{target.stem}_{target.suffix}")
     shutil.move(path, target)
-    print(f"ratetrace: {name} {why}; it is now {DISPLACED}/{target.name}.", file=sys.stderr)
+    return target
 
 
-def _keep_sign_off(root: Path, current: Path) -> None:
-    """In a copy of a release, the approval is of the results that are about to be replaced."""
-    for path, name in (
-        (current / SIGN_OFF, f"{PROCESSED}/{SIGN_OFF}"),
-        (root / SIGNATURE, SIGNATURE),
-    ):
-        if path.exists():
-            _displace(root, path, name, "is that of the earlier results")
+def _require_closed(current: Path) -> None:
+    """Windows renames no folder in which a file is open, and does not say which file it is."""
+    files = sorted(path for path in current.rglob("*") if path.is_file())
+    held = [path for path in files if not is_litter(path.name) and is_held(path)]
+    if held:
+        names = listing(
+            [f"{PROCESSED}/{path.relative_to(current).as_posix()}" for path in held], quoted=False
+        )
+        raise RunError(f"{names} cannot be replaced. {CLOSE_IT} {_WORK_IS_KEPT}")
 
 
-def _keep_strangers(root: Path, current: Path, ours: set[str]) -> None:
-    """A file that someone saved among the results is moved aside, not deleted with them."""
-    ours = ours | set(read_sums(current) or ())
-    for path in sorted(current.iterdir()):
-        if path.name not in ours and not is_litter(path.name):
-            _displace(root, path, f"{PROCESSED}/{path.name}", "is no result")
+def _swap(folders: _ResultFolders) -> None:
+    current, following, previous = folders
+    if _exchange(following, current):
+        return
+    try:
+        rename(current, previous)
+    except PermissionError:
+        _require_closed(current)
+        raise RunError(
+            f"{PROCESSED} cannot be replaced. Close any file, window or terminal that is open in it, "
+            f"check that you may change it, and try again. {_WORK_IS_KEPT}"
+        ) from None
+    rename(following, current)
+
+
+def _replace(root: Path, ours: set[str]) -> None:
+    """Swap the following results in. If that fails, all is left as it was."""
+    folders = _folders(root)
+    _require_closed(folders.current)
+    why = _to_displace(root, folders.current, ours)
+    moved = {}
+    try:
+        for path in why:
+            moved[path] = _displace(root, path)
+        _swap(folders)
+    except (OSError, RunError):
+        _tidy(root)
+        for path, target in moved.items():
+            shutil.move(target, path)
+        raise
+    for path, target in moved.items():
+        print(f"ratetrace: {why[path]}; it is now {DISPLACED}/{target.name}.", file=sys.stderr)
 
 
 def _assemble(folder: Path, files: Iterable[Path], made: Provenance) -> set[str]:
@@ -132,7 +183,7 @@ def publish(
 
     `still_current` raises if the inputs have changed since the run began.
     """
-    current, following, previous = _folders(root)
+    current, following, _ = _folders(root)
     with _lock(root):
         _tidy(root)
         try:
@@ -142,13 +193,9 @@ def publish(
             if is_release(root):
                 _require_same_results(current, digest)
             elif not current.exists():
-                following.rename(current)
+                rename(following, current)
             elif not ((current / SIGN_OFF).exists() and _holds(current, digest)):
-                _keep_sign_off(root, current)
-                _keep_strangers(root, current, names)
-                if not _exchange(following, current):
-                    current.rename(previous)
-                    following.rename(current)
+                _replace(root, names)
         finally:
             _tidy(root)
         return file_hash(current / SUMS)

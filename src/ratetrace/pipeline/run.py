@@ -19,7 +19,7 @@ from ratetrace.audit.recomputed import compare_recomputed, sign_off_again
 from ratetrace.audit.release import copy_study
 from ratetrace.audit.verify import Verification, verify_files
 from ratetrace.base.faults import Fault, Faults, InputError, RunError
-from ratetrace.pipeline import messages
+from ratetrace.pipeline import messages, windows
 from ratetrace.pipeline.shipped import snakefile_of
 from ratetrace.pipeline.steps import OUR_RULES
 from ratetrace.study.folder import INPUTS, PROCESSED, WORK, require_study
@@ -132,6 +132,7 @@ def run_workflow(
     With arguments for Snakemake, its own output is shown in full; otherwise `say` gets a line per step.
     """
     require_study(root)
+    windows.require_room(root)
     status, tail, reasons, faults = _snakemake(root, arguments, say)
     if status == 0 and (arguments or _carried_through(root)):
         return
@@ -172,7 +173,7 @@ def recompute(root: Path, found: Verification, say: Callable[[str], None] | None
     """Do all the work again in a temporary folder, sharing nothing with `WORK`, and compare."""
     from ratetrace.report.sign_off import with_sign_off
 
-    with tempfile.TemporaryDirectory(prefix=WORK[1:]) as scratch:
+    with tempfile.TemporaryDirectory(prefix=WORK[1:], ignore_cleanup_errors=True) as scratch:
         copy = Path(scratch, "study")
         baseline = found.provenance.settings.get("baseline") if found.provenance else None
         copy_study(root, copy, INPUTS, baseline)

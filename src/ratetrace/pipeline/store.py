@@ -9,13 +9,13 @@ from __future__ import annotations
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ratetrace.audit.hashes import SUMS, folder_hashes, is_whole, write_sums
+from ratetrace.base.file_system import draft_folder, remove_folder, rename
 from ratetrace.study.folder import WORK
 
 STORE = f"{WORK}/work"
@@ -32,26 +32,23 @@ def discard(entry: Path) -> None:
     """The seal goes first, so that what a kill leaves behind is not taken for whole."""
     if entry.is_dir():
         (entry / SUMS).unlink(missing_ok=True)
-        shutil.rmtree(entry, ignore_errors=True)
+        remove_folder(entry)
 
 
 @contextmanager
 def writing(entry: Path) -> Iterator[Path]:
     """A folder to fill, which becomes the entry if the block ends well."""
-    Path(SCRATCH).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=SCRATCH, ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch, "entry")
-        folder.mkdir()
+    with draft_folder(Path(SCRATCH)) as folder:
         yield folder
         write_sums(folder, folder_hashes(folder))
         entry.parent.mkdir(parents=True, exist_ok=True)
         try:
-            folder.rename(entry)
+            rename(folder, entry)
         except OSError:
             # Another job may have made it meanwhile, and be reading it.
             if not is_whole(entry):
                 discard(entry)
-                folder.rename(entry)
+                rename(folder, entry)
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -59,7 +56,7 @@ def write_json(path: Path, content: Any) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     draft.write_text(json.dumps(content))
-    draft.replace(path)
+    rename(draft, path)
 
 
 def share(source: Path, target: Path) -> None:

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 
 from ratetrace.base.accepted_findings import Acceptances
 from ratetrace.base.faults import Faults, InputError, Place
+from ratetrace.base.file_names import composed, named_entries, on_disk
+from ratetrace.base.file_system import LONGEST_PATH, ON_WINDOWS, SHORTEN_IT
 from ratetrace.intake.names import RAW, is_litter
 
 if TYPE_CHECKING:
@@ -26,26 +28,27 @@ INPUTS = (CONFIG, RAW, MODELS)
 _MISNAMED_CONFIGS = ("config/config.yml", "config/config.yaml.txt", "config.yaml")
 
 
-def files_under(
-    root: Path, name: str, above: frozenset[str] = frozenset()
-) -> Iterator[tuple[str, Path]]:
+def files_under(root: Path, name: str) -> Iterator[tuple[str, Path]]:
     """The file `name` of the study, or the files in that folder, in order and without lock files and the like.
 
-    Each comes as its name in the study and its path. `above` holds the folders on the way here, so
-    that a link back to one of them is not followed.
+    Each comes as its name in the study and its path.
     """
-    path = root / name
+    path = on_disk(root / name)
+    if os.path.lexists(path):
+        yield from _files_at(path, composed(name), frozenset())
+
+
+def _files_at(path: Path, name: str, above: frozenset[str]) -> Iterator[tuple[str, Path]]:
+    """`above` holds the folders on the way here, so that a link back to one of them is not followed."""
     if not path.is_dir():
-        if os.path.lexists(path):
-            printable = os.fsencode(name).decode(errors="replace")
-            yield printable, path
+        yield name, path
         return
     real = os.path.realpath(path)
     if real in above:
         return
-    for entry in sorted(os.listdir(path)):
+    for entry, entry_path in named_entries(path):
         if not is_litter(entry):
-            yield from files_under(root, f"{name}/{entry}", above | {real})
+            yield from _files_at(entry_path, f"{name}/{entry}", above | {real})
 
 
 def is_study(root: Path) -> bool:
@@ -65,6 +68,8 @@ def require_study(root: Path) -> None:
     misnamed = [name for name in _MISNAMED_CONFIGS if (root / name).exists()]
     if misnamed:
         advice = f"Rename {misnamed[0]} to that."
+    elif ON_WINDOWS and len(os.path.abspath(root / CONFIG)) > LONGEST_PATH:
+        advice = f"If it has, that path is too long. {SHORTEN_IT}"
     else:
         advice = 'Write that file with the line "format: 1", or get an example from "ratetrace init NEW-FOLDER".'
     raise InputError.at(Place(str(root)), f"This is not a study: it has no {CONFIG}. {advice}")
@@ -99,7 +104,7 @@ class Study:
         document = read_document(root / CONFIG, CONFIG, own)
         config = document.parse(Config, salvage=True)
         if config and config.baseline is not None:
-            path = posixpath.normpath(config.baseline.replace("\\", "/"))
+            path = posixpath.normpath(composed(config.baseline).replace("\\", "/"))
             if posixpath.dirname(path) != RELEASES:
                 cause = f'A baseline is a release of this study, such as "{RELEASES}/2025".'
                 own.add(document.place(("baseline",)), cause)
@@ -121,8 +126,9 @@ class Study:
         name = self.config.baseline
         if name is None:
             return None
-        if is_study(self.root / name):
-            return self.root / name
+        folder = on_disk(self.root / name)
+        if is_study(folder):
+            return folder
         folders = sorted((self.root / RELEASES).glob("[!.]*"))
         releases = [f"{RELEASES}/{folder.name}" for folder in folders if is_study(folder)]
         known = ", ".join(releases) or "none yet"

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ratetrace.base.faults import Faults, InputError, Place
+from ratetrace.base.file_names import on_disk
 from ratetrace.base.findings import Finding
 from ratetrace.base.tables import Row, Tables
 from ratetrace.model import load
@@ -36,7 +37,7 @@ _RUNS_PER_ROW = 1000
 
 def source_in(root: Path, name: str) -> SourceFile:
     """A model file of the study, which may include files from models/ only."""
-    return SourceFile(root / name, name, root / MODELS)
+    return SourceFile(on_disk(root / name), name, root / MODELS)
 
 
 def read_study_model(source: SourceFile, config: Config) -> tuple[Model | None, Draft]:

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from ratetrace.base.accepted_findings import Acceptances
 from ratetrace.base.faults import Faults, InputError, Place
+from ratetrace.base.file_names import on_disk
 from ratetrace.base.schema import Schema
 from ratetrace.base.tables import Tables, merged
 from ratetrace.model.core.types import Method, Model, Sampling
@@ -108,7 +109,8 @@ def prepare(
         root = study or study_around(path)
         config = with_options(studies.config(root), options)
         asked = replace(overrides, sequences=config.sequences)
-        model, draft = read_model(SourceFile(path, str(path)), config.confidence, asked)
+        source = SourceFile(on_disk(path), path.as_posix())
+        model, draft = read_model(source, config.confidence, asked)
         faults.found += draft.faults.found
         if model is None:
             continue

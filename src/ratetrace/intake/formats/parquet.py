@@ -19,6 +19,9 @@ from ratetrace.intake.formats.grid import (
     unreadable_file,
 )
 
+_YEARS_WITH_ZONES = np.array(["1700-01-01", "9999-12-30"], "datetime64[s]").astype(np.int64)
+"""In seconds. A time outside them, such as a database's "never", takes the offset of the nearer end."""
+
 
 def read_parquet(data: bytes, name: str) -> Grid:
     """The column names are line 1, so that a row has the line it would have in a CSV file."""
@@ -80,11 +83,33 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 def _times_as_text(values: pa.Array) -> pa.Array:
     zone = values.type.tz
-    seconds = values.cast(pa.timestamp("s", zone), safe=False)
+    seconds = values.cast(pa.timestamp("s", zone), safe=False).cast(pa.timestamp("s"))
     if not zone:
         return pc.replace_substring(seconds.cast(TEXT), " 00:00:00", "")
     # A zoned time is stored in UTC. It is written with its own offset, which tells where its day ends.
-    return pc.strftime(seconds, "%Y-%m-%dT%H:%M:%S%z").cast(TEXT)
+    offsets = _offsets(seconds.cast(pa.int64()).fill_null(0).to_numpy(), zone)
+    local = pc.add(seconds, pa.array(offsets, pa.duration("s")))
+    distinct, codes = np.unique(offsets, return_inverse=True)
+    endings = texts(map(_offset_text, distinct.tolist())).take(codes)
+    clock = pc.replace_substring(local.cast(TEXT), " ", "T")
+    return pc.binary_join_element_wise(clock, endings, pa.scalar("", TEXT))
+
+
+def _offsets(utc_seconds: np.ndarray, zone: str) -> np.ndarray:
+    """By how many seconds the zone is ahead of UTC. Not by pyarrow, which has no table of zones on Windows."""
+    import pandas as pd
+
+    utc = pd.DatetimeIndex(utc_seconds.clip(*_YEARS_WITH_ZONES).astype("datetime64[s]"))
+    try:
+        local = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    except KeyError:
+        raise ValueError(f'The time zone "{zone}" is unknown') from None
+    return (local - utc).to_numpy().astype("timedelta64[s]").astype(np.int64)
+
+
+def _offset_text(seconds: int) -> str:
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"{'-' if seconds < 0 else '+'}{hours:02}{minutes:02}"
 
 
 def _floats_as_text(values: pa.Array) -> pa.Array:
