@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from ratetrace.base.faults import InputError
-from ratetrace.tree import compilation
 from ratetrace.tree.bdd import order_race
 from ratetrace.tree.build import build
+from ratetrace.tree.compilation import calls
 from ratetrace.tree.evaluate import circuit
 from ratetrace.tree.settings import Budget
 from ratetrace.tree.store import load, save
@@ -50,7 +50,7 @@ def test_declaration_order_and_gate_names_do_not_matter(tmp_path):
 def test_interpreted_and_compiled_give_the_same_bytes(monkeypatch, tmp_path):
     results = []
     for limit in (-1, 10**12):
-        monkeypatch.setattr(compilation, "INTERPRETED_WORK", limit)
+        monkeypatch.setattr(calls, "INTERPRETED_WORK", limit)
         monkeypatch.setattr(circuit, "SMALL_DIAGRAM", limit)
         monkeypatch.setattr(circuit, "SMALL_CIRCUIT", limit)
         diagram = diagram_of(tangle(40))
@@ -168,11 +168,6 @@ from tests.tree.trees import diagram_of, random_gates
 diagram = diagram_of(random_gates(1, True, 30, 30))
 p = np.full((len(diagram.variables), 5000), 0.1)
 print(importance(diagram, p, 1 - p, np.ones(5000)).fussell_vesely.tolist(), diagram.cut_sets.mcub(p)[0])
-assert "numba" not in sys.modules
+assert "numba" not in sys.modules and "llvmlite" not in sys.modules
 """
     assert python(script, PYTHONHASHSEED="1") == python(script, PYTHONHASHSEED="2")
-
-
-def test_kernels_compile_where_no_cache_can_be_written():
-    """A function without a source file has nowhere to be cached, like one in a wholly read-only install."""
-    assert compilation.jit(eval("lambda x: x + 1"))(1) == 2

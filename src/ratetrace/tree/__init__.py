@@ -15,5 +15,5 @@ events into the top event's probability, its frequency, its cut sets and the eve
     unbuilt       stands in for a diagram that does not fit, and keeps its logic
     fallback/     gives such a top event bounds or a simulation, and its largest cut sets
 
-`compilation` and `lazy` put off the cost of numba, and of anything else, until it is needed.
+`compilation` runs the inner loops as machine code, and `lazy` puts work off until it is needed.
 """

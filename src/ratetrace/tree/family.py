@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratetrace.tree import compilation
+from ratetrace.tree.compilation.calls import call
 from ratetrace.tree.forest import TERMINALS, Flags, Forest, Integers, Levels
 
 
@@ -75,7 +75,7 @@ def _forest_below(forest: Forest, roots: Integers, new_level: Integers) -> Fores
     wanted = np.zeros(TERMINALS + len(forest), np.uint8)
     wanted[:TERMINALS] = 1
     wanted[roots] = 1
-    compilation.call(flag_below, len(forest), forest.high, forest.low, len(forest), wanted)
+    call(flag_below, len(forest), forest.high, forest.low, len(forest), wanted)
     number = _new_numbers(wanted != 0)
     kept = np.flatnonzero(wanted[TERMINALS:])
     return Forest(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ratetrace.tree import compilation
 from ratetrace.tree.bdd import kernels
 from ratetrace.tree.bdd.kernels import (
     FRAME,
@@ -24,12 +23,13 @@ from ratetrace.tree.bdd.kernels import (
     USED,
 )
 from ratetrace.tree.budget import BudgetMeter
+from ratetrace.tree.compilation import calls
 from ratetrace.tree.forest import TERMINALS, Forest, Integers
 
 SLICE = 1 << 20
 """Steps between looks at the budget: about a tenth of a second."""
 WORK_PER_STEP = 4
-"""A step in the units of `compilation.INTERPRETED_WORK`."""
+"""A step in the units of `calls.INTERPRETED_WORK`."""
 MOST_NODES = 1 << 28
 """Four integers a node must be addressable in 32 bits."""
 SMALL_TABLE = 1 << 18
@@ -120,7 +120,7 @@ class DiagramBuilder:
         wanted = np.zeros(2 * used, dtype=np.uint8)
         wanted[:TERMINALS] = 1
         wanted[roots] = 1
-        compilation.call(kernels.flag_descendants, used, self.nodes, used, wanted)
+        calls.call(kernels.flag_descendants, used, self.nodes, used, wanted)
         if meter:
             meter.keep(int(np.count_nonzero(wanted)))
 
@@ -136,13 +136,13 @@ class DiagramBuilder:
     def _run_slice(self, until: float) -> None:
         stop = int(min(until, self.steps + SLICE))
         known_steps = max(self.steps, len(self.program))
-        interpreted_steps = compilation.INTERPRETED_WORK // WORK_PER_STEP
+        interpreted_steps = calls.INTERPRETED_WORK // WORK_PER_STEP
         if known_steps < interpreted_steps:
             # The job looks small. Should it prove larger, the next slice is compiled.
             stop = min(stop, interpreted_steps)
         work = WORK_PER_STEP * (known_steps + 1)
         tables = (self.registers, self.nodes, self.buckets, self.cache, self.stack, self.state)
-        compilation.call(kernels.run, work, self.program.ravel(), *tables, stop)
+        calls.call(kernels.run, work, self.program.ravel(), *tables, stop)
 
     def _make_room(self, meter: BudgetMeter | None, others: int) -> bool:
         """Collect garbage, and grow if that is worth it. False if the table stays 3/4 full."""
@@ -157,7 +157,7 @@ class DiagramBuilder:
         self.buckets = _zeros(capacity)
         old_cache = self.cache
         self.cache = _zeros(LINE * capacity // 2)
-        compilation.call(
+        calls.call(
             kernels.rehash, used, self.nodes, kept, self.buckets, moved, old_cache, self.cache
         )
         return 4 * (kept + self.depth) < 3 * capacity
@@ -171,7 +171,7 @@ class DiagramBuilder:
         moved = _zeros(used)
         for edges in held:
             moved[edges >> 1] = 1
-        self.state[USED] = compilation.call(kernels.sweep_garbage, used, self.nodes, used, moved)
+        self.state[USED] = calls.call(kernels.sweep_garbage, used, self.nodes, used, moved)
         for edges in held:
             edges[...] = 2 * moved[edges >> 1] + (edges & 1)
         return moved

@@ -13,8 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ratetrace.tree import compilation
 from ratetrace.tree.bdd.derived import critical_states
+from ratetrace.tree.compilation.calls import call_compiled
 from ratetrace.tree.evaluate import long_numbers
 from ratetrace.tree.evaluate.circuit import Circuit, Tape
 from ratetrace.tree.evaluate.probability import (
@@ -109,9 +109,9 @@ class LongNumbers:
         gap = np.zeros((len(parts) + 1, digits), dtype=np.int64)
         factors = np.zeros((len(parts), long_numbers.FACTOR), dtype=np.int64)
         found = np.empty((len(parts), len(forest)))
-        kernel = compilation.compiled(long_numbers.differences)
         nodes = (forest.level, forest.high, forest.low)
-        kernel(*nodes, np.array(parts), flipped, values, gap, factors, found)
+        space = (values, gap, factors)
+        call_compiled(long_numbers.differences, *nodes, np.array(parts), flipped, *space, found)
         del values  # By far the largest array.
         if scale:
             return found[0] + 1j * scale * found[1]

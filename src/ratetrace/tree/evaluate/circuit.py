@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ratetrace.tree import compilation
 from ratetrace.tree.bdd.instructions import interleave
+from ratetrace.tree.compilation.calls import call
+from ratetrace.tree.evaluate import vectorised
 from ratetrace.tree.evaluate.slots import assign_slots
 from ratetrace.tree.evaluate.steps import CONSTANTS, ONE, ZERO, Steps
 from ratetrace.tree.forest import Integers, Values
@@ -61,10 +62,9 @@ class Tape:
         fixed = len(CONSTANTS) + len(self.inputs)
         slot_of = np.zeros(self.used, dtype=np.int32)
         free = np.empty_like(slot_of)
-        work = 2 * len(code)
-        first, slots = compilation.call(
-            assign_slots, work, code.ravel(), fixed, outputs, slot_of, free
-        )
+        counts = np.zeros(2, dtype=np.int64)
+        call(assign_slots, 2 * len(code), code.ravel(), fixed, outputs, slot_of, free, counts)
+        first, slots = counts.tolist()
         code = code[first:]
         small = self.diagram_size <= SMALL_DIAGRAM and len(code) <= SMALL_CIRCUIT
         return Circuit(code, slots, outputs, small)
@@ -94,9 +94,7 @@ class Circuit:
         if self.small:
             self._replay(arrays, results)
         else:
-            from ratetrace.tree.evaluate.vectorised import replay  # This loads numba.
-
-            replay(self.code, self.slots, self.outputs, arrays, results)
+            vectorised.replay(self.code, self.slots, self.outputs, arrays, results)
         return results
 
     def _replay(self, inputs: list[Values], results: Values) -> None:

@@ -3,7 +3,6 @@
 A number is a row of signed digits; digit j is worth 2^(−BITS·j). These only ever run compiled.
 """
 
-import math
 from typing import Any
 
 BITS = 28
@@ -22,10 +21,10 @@ VALUE, DERIVATIVE = 0, 1  # The parts of a chance.
 
 def _split(value: float, factor: Any) -> None:
     """Write a float of magnitude up to 1 as a factor."""
-    _, exponent = math.frexp(value)
-    place = max(0, (BITS - exponent) // BITS)
-    factor[PLACE] = place
-    value = math.ldexp(value, BITS * place)
+    factor[PLACE] = 0
+    while 0 < abs(value) < 1:
+        value *= BASE
+        factor[PLACE] += 1
     for digit in range(FIRST_DIGIT, FACTOR):
         factor[digit] = int(value)
         value = (value - factor[digit]) * BASE

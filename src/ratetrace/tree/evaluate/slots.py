@@ -11,12 +11,12 @@ ZERO_SLOT = 0
 NEVER_WRITTEN, NOT_NEEDED = 0, -1
 
 
-def assign_slots(code: Any, fixed: int, outputs: Any, slot_of: Any, free: Any) -> tuple[int, int]:
+def assign_slots(code: Any, fixed: int, outputs: Any, slot_of: Any, free: Any, counts: Any) -> None:
     """Rewrite the steps in `code`, and the `outputs`, from rows to slots.
 
     Rows below `fixed` keep their place. Steps that no output needs are dropped, and the rest end up
-    at the end of `code`. Returns the first step that is kept, and the number of slots. `slot_of`
-    and `free` are working space with an entry for each row; `slot_of` starts as zeros.
+    at the end of `code`. `counts` gets the first step that is kept, and the number of slots.
+    `slot_of` and `free` are working space with an entry for each row; `slot_of` starts as zeros.
     """
     # A row reads as zero until it is written.
     for at in range(0, len(code), STEP):
@@ -56,4 +56,4 @@ def assign_slots(code: Any, fixed: int, outputs: Any, slot_of: Any, free: Any) -
                     slots += 1
                 row = slot_of[row]
             code[start + operand] = row
-    return start // STEP, slots
+    counts[0], counts[1] = start // STEP, slots

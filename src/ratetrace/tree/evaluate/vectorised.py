@@ -1,15 +1,13 @@
-"""Replays a circuit in compiled code, many columns at a time. Importing this loads numba."""
+"""Replays a circuit in compiled code, many columns at a time."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from ratetrace.tree.compilation import jit
+from ratetrace.tree.compilation.arguments import Intrinsic
+from ratetrace.tree.compilation.calls import call_compiled
 from ratetrace.tree.evaluate.steps import CONSTANTS
 from ratetrace.tree.forest import Integers, Values
 
@@ -24,12 +22,14 @@ MOST_BYTES = 1 << 28
 TARGET, A, B, C, D = range(5)
 
 
-@intrinsic
+@Intrinsic
 def _step(context: Any, work: Any, target: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """work[target] = work[a]·work[b] + work[c]·work[d], on whole rows.
 
     Written as vector instructions, because a loop would test at each step whether rows overlap.
     """
+    from llvmlite import ir
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), VECTOR)
@@ -44,7 +44,6 @@ def _step(context: Any, work: Any, target: Any, a: Any, b: Any, c: Any, d: Any) 
     return types.void(work, target, a, b, c, d), generate
 
 
-@jit
 def _replay_vectors(
     code: Any, outputs: Any, first: Any, second: Any, work: Any, first_input: int, results: Any
 ) -> None:
@@ -57,13 +56,12 @@ def _replay_vectors(
                     work[slot, np.uint64(column)] = given[row, np.uint64(start + column)]
                 slot += 1
         for at in range(len(code)):
-            _step(work, code[at, TARGET], code[at, A], code[at, B], code[at, C], code[at, D])  # type: ignore[call-arg]
+            _step(work, code[at, TARGET], code[at, A], code[at, B], code[at, C], code[at, D])  # type: ignore[operator]
         for row in range(len(outputs)):
             for column in range(width):
                 results[row, np.uint64(start + column)] = work[outputs[row], np.uint64(column)]
 
 
-@jit
 def _replay_column(code: Any, work: Any) -> None:
     for at in range(len(code)):
         a, b, c, d = work[code[at, A]], work[code[at, B]], work[code[at, C]], work[code[at, D]]
@@ -80,15 +78,15 @@ def replay(
     if results.dtype == np.float64 and columns > 2 and vectors_fit:
         work = _aligned_vectors(slots)
         work[: len(CONSTANTS)] = np.array(CONSTANTS)[:, None]
-        first = _read_only(inputs[0])
-        second = _read_only(inputs[1]) if len(inputs) > 1 else first[:0]
-        _replay_vectors(code, outputs, first, second, work, len(CONSTANTS), results)
+        first = inputs[0]
+        second = inputs[1] if len(inputs) > 1 else first[:0]
+        call_compiled(_replay_vectors, code, outputs, first, second, work, len(CONSTANTS), results)
         return
     work = np.empty(slots, dtype=results.dtype)
     for column in range(columns):
         given = np.concatenate([CONSTANTS, *(each[:, column] for each in inputs)])
         work[: len(given)] = given
-        _replay_column(code, work)
+        call_compiled(_replay_column, code, work)
         results[:, column] = work[outputs]
 
 
@@ -98,10 +96,3 @@ def _aligned_vectors(slots: int) -> Values:
     bytes_to_boundary = -memory.ctypes.data % ALIGNMENT
     skip = bytes_to_boundary // FLOAT_BYTES
     return memory[skip : skip + VECTOR * slots].reshape(slots, VECTOR)
-
-
-def _read_only(array: Values) -> Values:
-    """numba would compile the kernel once more for each mix of writable and read-only arrays."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratetrace.base.inexact import CONFIDENCE
-from ratetrace.tree.compilation import compiled
+from ratetrace.tree.compilation.calls import call_compiled
 from ratetrace.tree.fallback import simulation_kernels as kernels
 from ratetrace.tree.fallback.core import Ands, Core
 from ratetrace.tree.fallback.truncation import Bound
@@ -82,7 +82,8 @@ def _draw(
     chance = np.zeros(TERMINALS + len(forest))
     chance[TRUE] = 1
     arrays = (forest.level, forest.high, forest.low)
-    compiled(kernels.draw)(arrays, int(forest.roots[0]), p, q, columns, uniform, chance, failed)
+    root = int(forest.roots[0])
+    call_compiled(kernels.draw, arrays, root, p, q, columns, uniform, chance, failed)
     return failed
 
 

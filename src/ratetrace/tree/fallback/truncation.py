@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratetrace.tree.compilation import compiled
+from ratetrace.tree.compilation.calls import call_compiled
 from ratetrace.tree.fallback import truncation_kernels as kernels
 from ratetrace.tree.fallback.core import Ands, Core
 from ratetrace.tree.fallback.truncation_kernels import (
@@ -106,7 +106,7 @@ def _attempt(ands: Ands, p: Values, q: Values, cutoff: float, steps: int) -> _At
     tables = (nodes, _zeros(2 * lines), chance, p, q, state)
     scratch = (_zeros(LINE * lines), np.zeros(lines), _zeros(FRAME * levels), np.zeros(levels))
     bounds = _zeros(4 * (1 + levels + len(ands.inputs))).reshape(-1, 2)
-    if not compiled(kernels.run)(ands.inputs, bounds, cutoff, tables, scratch):
+    if not call_compiled(kernels.run, ands.inputs, bounds, cutoff, tables, scratch):
         return None
     lower, upper = (
         Bound(ands, _forest(nodes, int(state[USED]), root), float(chance[root]))
@@ -120,7 +120,7 @@ def _forest(nodes: Integers, used: int, root: int) -> Forest:
     wanted = np.zeros(2 * used, np.uint8)
     wanted[:TERMINALS] = 1
     wanted[root] = 1
-    compiled(kernels.flag_below)(nodes, used, wanted)
+    call_compiled(kernels.flag_below, nodes, used, wanted)
     number = np.cumsum(wanted, dtype=np.int32) - 1
     edges = np.flatnonzero(wanted)[TERMINALS:]
     kept = nodes.reshape(-1, NODE)[edges >> 1]
