@@ -2,24 +2,25 @@
 
 Prints Markdown tables, and exits non-zero on a missed target.
 
-python benchmarks/trees.py FOLDER [--only probability|plant|cut-sets|hard|fallback|sampling ...]
+python benchmarks/trees.py FOLDER [--only start-up|probability|plant|cut-sets|hard|fallback|sampling ...]
+    [--before COMMAND]
 
 FOLDER holds the Aralia trees and their expected.csv. pwr_seismic.xml is looked for beside it.
+COMMAND starts another version of ratetrace, whose time on baobab1 is to be halved.
 """
 
 import argparse
 import csv
 import json
 import os
-import subprocess
+import shlex
 import sys
 import tempfile
-import threading
-import time
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from lxml import etree
+from timed_runs import header, line, median_seconds, run
 
 RATETRACE = Path(sys.executable).with_name("ratetrace")
 EXACT = ("--no-cut-sets", "--samples", "0")
@@ -29,40 +30,8 @@ SCRAM_PATIENCE = 60
 missed_targets = []
 
 
-class TimedRun(NamedTuple):
-    """What one process took and gave."""
-
-    seconds: float
-    gigabytes: float
-    status: int
-    output: str
-    messages: str
-
-
 NUS9601 = 9.9445e-6
 """Its published exact probability."""
-
-
-def run(*command, patience=600):
-    """Time a command, which is killed after `patience` seconds."""
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as messages:
-        started = time.perf_counter()
-        process = subprocess.Popen([str(each) for each in command], stdout=output, stderr=messages)
-        timer = threading.Timer(patience, process.kill)
-        timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        timer.cancel()
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        messages.seek(0)
-        return TimedRun(
-            seconds=seconds,
-            gigabytes=usage.ru_maxrss / 1e6,
-            status=process.returncode,
-            output=output.read().decode(),
-            messages=messages.read().decode(),
-        )
 
 
 def ours(*arguments):
@@ -81,19 +50,6 @@ def scram(tree, *options, report=os.devnull, patience=600):
     return None if result.status else result.seconds
 
 
-def header(title, *columns):
-    """Begin a Markdown table, with all columns but the first aligned right."""
-    print(f"\n{title}\n")
-    line(*columns)
-    line("---", *["---:"] * (len(columns) - 1))
-
-
-def line(*cells):
-    """Print a row of a Markdown table, with floats to two decimals."""
-    texts = [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells]
-    print(f"| {' | '.join(texts)} |", flush=True)
-
-
 def require(met, target):
     """Note a target that is missed, and carry on."""
     if not met:
@@ -107,6 +63,25 @@ def check(result, expected, counted):
     require(relative_error <= 1e-9, f"{tree}: probability")
     if counted:
         require(result["cut_set_count"] == int(expected["minimal_cut_sets"]), f"{tree}: count")
+
+
+def start_up(folder, _, before=None):
+    """A small tree, which is mostly start-up: against loading numpy, and against the command `before`."""
+    columns = ("command", "ratetrace", "loading numpy", "before", "share of before")
+    header("baobab1 as one process, seconds", *columns)
+    for options in ((), EXACT):
+        words = ("solve", folder / "baobab1.xml", *options)
+        label = " ".join(("solve", *options))
+        commands = [(RATETRACE, *words), (sys.executable, "-c", "import numpy")]
+        if before:
+            commands.append((*shlex.split(before), *words))
+        seconds = median_seconds(commands)
+        if before:
+            share = seconds[0] / seconds[2]
+            line(label, *seconds, share)
+            require(share <= 0.5, f"{label}: half the time")
+        else:
+            line(label, *seconds, "", "")
 
 
 def probability(folder, expected):
@@ -260,6 +235,7 @@ def sampling(folder, _):
 
 def main():
     parts = {
+        "start-up": start_up,
         "probability": probability,
         "plant": plant,
         "cut-sets": cut_sets,
@@ -270,7 +246,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--before", metavar="COMMAND")
     arguments = parser.parse_args()
+    parts["start-up"] = partial(start_up, before=arguments.before)
     folder = arguments.folder.resolve()
     with (folder / "expected.csv").open(encoding="utf-8") as file:
         expected = {row["tree"]: row for row in csv.DictReader(file)}

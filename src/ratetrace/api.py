@@ -163,7 +163,7 @@ def solve(
 
     `settings` override the study's keys for solving and uncertainty: `samples`, `seed`, `cut_sets` and so on.
     """
-    from ratetrace.pipeline.run import cores
+    from ratetrace.base.processors import cores
     from ratetrace.study.records import solved_records
     from ratetrace.study.solve import checked_overrides, prepare, solve_all
 

@@ -12,5 +12,5 @@ one against its declaration. `number_formats`, `terminal` and `progress` write f
 `inexact` has those for a value that is not exact.
 
 `file_names` gives a file one name on every system, and `file_system` moves and deletes files as Windows needs.
-`allocator` tunes the memory of ratetrace's own processes.
+`allocator` tunes the memory of ratetrace's own processes, and `processors` counts the cores that they have.
 """

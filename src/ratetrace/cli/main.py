@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,12 +20,22 @@ from ratetrace.base.file_system import ON_WINDOWS, in_words
 from ratetrace.cli import audit_commands, calculate_commands, review_command, study_commands
 from ratetrace.cli.output import say
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+# In the order of --help.
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "init": study_commands.init,
+    "inspect": study_commands.inspect,
+    "check": study_commands.check,
+    "review": review_command.review,
+    "run": study_commands.run,
+    "rates": calculate_commands.rates,
+    "solve": calculate_commands.solve,
+    "export": calculate_commands.export,
+    "trace": audit_commands.trace,
+    "verify": audit_commands.verify,
+    "release": audit_commands.release,
+    "diff": audit_commands.diff,
+    "schema": study_commands.schema,
+}
 
 
 def _version(wanted: bool) -> None:
@@ -31,7 +44,6 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
@@ -40,20 +52,22 @@ def _options(
     """From failure records to failure rates, fault trees and a report in which every number can be traced."""
 
 
-# In the order of --help.
-app.command()(study_commands.init)
-app.command()(study_commands.inspect)
-app.command()(study_commands.check)
-app.command()(review_command.review)
-app.command(options_metavar="[DIR] [-- SNAKEMAKE ARGS]")(study_commands.run)
-app.command()(calculate_commands.rates)
-app.command()(calculate_commands.solve)
-app.command()(calculate_commands.export)
-app.command()(audit_commands.trace)
-app.command()(audit_commands.verify)
-app.command()(audit_commands.release)
-app.command()(audit_commands.diff)
-app.command()(study_commands.schema)
+def _app(words: list[str]) -> typer.Typer:
+    """The command line. Setting a command up takes time, so if the words name one the others are left out."""
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    names = list(_COMMANDS)
+    if words and words[0] in names:
+        names = words[:1]
+    for name in names:
+        usage = "[DIR] [-- SNAKEMAKE ARGS]" if name == "run" else "[OPTIONS]"
+        app.command(name, options_metavar=usage)(_COMMANDS[name])
+    return app
 
 
 def _set_encodings() -> None:
@@ -66,8 +80,13 @@ def _set_encodings() -> None:
 
 def main() -> None:
     """Run the command line. An error that a user can act on is a message, never a traceback."""
+    # Most objects are the libraries' own. Looking through those for garbage, during the imports and again at
+    # exit, would be much of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     _set_encodings()
     try:
+        app = _app(sys.argv[1:])
         app(prog_name="ratetrace")
     except InputError as error:
         say(error)

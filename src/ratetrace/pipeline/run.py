@@ -19,6 +19,7 @@ from ratetrace.audit.recomputed import compare_recomputed, sign_off_again
 from ratetrace.audit.release import copy_study
 from ratetrace.audit.verify import Verification, verify_files
 from ratetrace.base.faults import Fault, Faults, InputError, RunError
+from ratetrace.base.processors import cores
 from ratetrace.pipeline import messages, windows
 from ratetrace.pipeline.shipped import snakefile_of
 from ratetrace.pipeline.steps import OUR_RULES
@@ -37,13 +38,6 @@ class _Outcome(NamedTuple):
     tail: list[str]
     reasons: list[str]
     faults: list[Fault]
-
-
-def cores() -> int:
-    """How many processors this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _chooses_executor(argument: str) -> bool:
