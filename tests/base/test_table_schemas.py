@@ -29,10 +29,10 @@ def test_whatever_the_writers_make_of_sound_rows_passes(tmp_path):
         for x in numbers
     ]
     write_frame(tmp_path, TABLE, pd.DataFrame(rows))
-    assert check_table(tmp_path, TABLE) is None
+    assert check_table(tmp_path, TABLE) is False  # it has no key
     for written in (rows, [{"name": "cut sets", "n": 10**40}], []):
         write_rows(tmp_path, TABLE, written)
-        assert check_table(tmp_path, TABLE) is None
+        assert check_table(tmp_path, TABLE) is False  # it has no key
 
 
 @pytest.mark.parametrize(
@@ -57,4 +57,6 @@ def test_a_table_that_is_not_as_declared_is_a_failure_of_ratetrace(tmp_path, tex
 def test_a_repeated_key_stops_no_run(tmp_path):
     keyed = replace(TABLE, key=("name", ATTRIBUTES))
     write_rows(tmp_path, keyed, [{"name": "a"}, {"name": "a"}])
-    assert check_table(tmp_path, keyed) is None
+    assert check_table(tmp_path, keyed) is False
+    write_rows(tmp_path, keyed, [{"name": "a", "site": "N"}, {"name": "a"}])
+    assert check_table(tmp_path, keyed) is True

@@ -124,8 +124,9 @@ def kill(event, arguments):
         if countdown == 0:
             os.kill(os.getpid(), signal.SIGKILL)
 
+files = {path: publish.file_hash(path) for path in map(Path, ("rates.csv", "report.html"))}
 sys.addaudithook(kill)
-publish.publish(Path(), [Path("rates.csv"), Path("report.html")], Provenance({}, {"title": ""}, {}), lambda: None)
+publish.publish(Path(), files, Provenance({}, {"title": ""}, {}), lambda: None, {"rates.csv": False})
 """
 
 

@@ -1,12 +1,10 @@
 # What the rules share. A study's own rules see these names too.
-import sys
-
-from ratetrace.pipeline import hooks, windows
+from ratetrace.pipeline import hooks
 from ratetrace.pipeline.steps import receipt
 
 RATETRACE = hooks.Run(workflow)
 # Runs the rule's steps: the functions of their names in ratetrace.pipeline.*_jobs.
-RUN_STEPS = windows.PYTHON + " -P -m ratetrace.pipeline.worker {threads} {output:q} {log:q}"
+RUN_STEPS = hooks.this_python() + " -P -m ratetrace.pipeline.worker {threads} {output:q} {log:q}"
 
 
 def by_content(name):

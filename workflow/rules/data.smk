@@ -11,8 +11,6 @@ rule hash_inputs:
         ".ratetrace/logs/hash_inputs.log",
     conda:
         "../envs/jobs.yaml"
-    params:
-        python=sys.executable,
     message:
         "hash_inputs: the files that the study's own rules wrote"
     shell:
@@ -37,8 +35,6 @@ rule read_tables:
     threads: 2
     resources:
         mem_mb=lambda wildcards: RATETRACE.data_mb(),
-    params:
-        python=sys.executable,
     message:
         "read_tables: reading and checking data/raw"
     shell:
@@ -66,8 +62,6 @@ checkpoint estimate_rates:
     threads: 1
     resources:
         mem_mb=lambda wildcards: RATETRACE.data_mb(),
-    params:
-        python=sys.executable,
     message:
         "estimate_rates: rates, bounds and distributions, and the models' data"
     shell:

@@ -23,8 +23,6 @@ rule solve_models:
     threads: lambda wildcards: RATETRACE.batches()[wildcards.batch].threads
     resources:
         mem_mb=lambda wildcards: RATETRACE.tree_mb(),
-    params:
-        python=sys.executable,
     message:
         "solve_models: batch {wildcards.batch}"
     shell:

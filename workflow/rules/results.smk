@@ -21,8 +21,6 @@ rule render_report:
     threads: 1
     resources:
         mem_mb=lambda wildcards: RATETRACE.report_mb(),
-    params:
-        python=sys.executable,
     message:
         "render_report: the tables and report.html"
     shell:
@@ -45,8 +43,6 @@ rule publish_results:
     threads: 1
     resources:
         mem_mb=1000,
-    params:
-        python=sys.executable,
     message:
         "publish_results: data/processed"
     shell:

@@ -107,14 +107,19 @@ def software() -> dict[str, str]:
     }
 
 
-def folder_hashes(folder: Path) -> Hashes:
-    """Of everything in a folder of results but SHA256SUMS itself. A broken link has an empty hash."""
+def folder_hashes(folder: Path, known: Hashes | None = None) -> Hashes:
+    """Of everything in a folder of results but SHA256SUMS itself. A broken link has an empty hash.
+
+    The files in `known` are not read.
+    """
     hashes = {}
     for entry in sorted(folder.iterdir()):
         if is_litter(entry.name):
             continue
         for name, path in files_under(folder, entry.name):
-            if name != SUMS:
+            if known and name in known:
+                hashes[name] = known[name]
+            elif name != SUMS:
                 hashes[name] = file_hash(path) if path.is_file() else ""
     return hashes
 

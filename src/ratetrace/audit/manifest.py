@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import csv
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -13,7 +12,8 @@ from typing import Any, NamedTuple
 from ratetrace.audit.hashes import Hashes, file_hash
 from ratetrace.audit.tables import CATALOGUE
 from ratetrace.base.faults import InputError, Place
-from ratetrace.base.tables import Column, Table, allow_long_cells, unguard
+from ratetrace.base.table_cells import header_of, key_holds
+from ratetrace.base.tables import Column, Table, unguard
 
 MANIFEST = "datapackage.json"
 REPORT = "report.html"
@@ -58,41 +58,21 @@ def _field(name: str, column: Column, in_key: bool) -> dict[str, Any]:
     return field
 
 
-def _is_key(path: Path, table: Table, names: list[str]) -> bool:
-    """Whether no two rows are alike in these columns, and none lacks a number there."""
-    import pyarrow as pa
-    import pyarrow.csv
-
-    cells = pyarrow.csv.read_csv(
-        path,
-        pyarrow.csv.ReadOptions(block_size=1 << 26, use_threads=False),
-        pyarrow.csv.ParseOptions(newlines_in_values=True),
-        pyarrow.csv.ConvertOptions(
-            include_columns=names,
-            column_types=dict.fromkeys(names, pa.string()),
-            null_values=[""],
-            strings_can_be_null=True,
-        ),
-    )
-    if any(cells[name].null_count for name in names if table.column(name).type != "string"):
-        return False
-    return len(cells.group_by(names, use_threads=False).aggregate([])) == len(cells)
-
-
-def _schema(path: Path, table: Table) -> dict[str, Any]:
+def _schema(path: Path, table: Table, keys_hold: Mapping[str, bool]) -> dict[str, Any]:
     """From the header of the file, which has the attributes as well as the declared columns."""
-    allow_long_cells()
-    with path.open(encoding="utf-8", newline="") as file:
-        header = next(csv.reader(file))
+    header = header_of(path)
     key = table.key_in(header)
     fields = [_field(name, table.column(unguard(name)), name in key) for name in header]
-    has_key = bool(key) and set(key) <= set(header)
-    if not has_key or not _is_key(path, table, key):
+    if path.name in keys_hold:
+        has_key = keys_hold[path.name]
+    else:
+        has_key = key_holds(path, table)
+    if not has_key:
         return {"fields": fields}
     return {"fields": fields, "primaryKey": key}
 
 
-def _resource(path: Path, digest: str) -> dict[str, Any]:
+def _resource(path: Path, digest: str, keys_hold: Mapping[str, bool]) -> dict[str, Any]:
     resource = {
         "name": path.stem,
         "path": path.name,
@@ -112,7 +92,7 @@ def _resource(path: Path, digest: str) -> dict[str, Any]:
         "encoding": "utf-8",
         # The specification reads the first two, and the frictionless package also the third.
         "dialect": {"delimiter": ",", "doubleQuote": True, "csv": {"delimiter": ","}},
-        "schema": _schema(path, table),
+        "schema": _schema(path, table, keys_hold),
     }
 
 
@@ -121,15 +101,26 @@ def _write(folder: Path, package: dict[str, Any]) -> None:
     (folder / MANIFEST).write_bytes(text.encode())
 
 
-def write_manifest(folder: Path, hashes: Hashes, provenance: Provenance) -> None:
-    """Describe the files in `hashes`, which are in `folder` already."""
+def write_manifest(
+    folder: Path,
+    hashes: Hashes,
+    provenance: Provenance,
+    keys_hold: Mapping[str, bool] | None = None,
+) -> None:
+    """Describe the files in `hashes`, which are in `folder` already.
+
+    `keys_hold` says by a file's name whether its key holds. Any other table is read to find out.
+    """
     package = {
         "$schema": PROFILE,
         "profile": "data-package",
         "name": "ratetrace-results",
         "title": provenance.settings["title"],
         "ratetrace": {"format": FORMAT} | asdict(provenance),
-        "resources": [_resource(folder / name, digest) for name, digest in sorted(hashes.items())],
+        "resources": [
+            _resource(folder / name, digest, keys_hold or {})
+            for name, digest in sorted(hashes.items())
+        ],
     }
     _write(folder, package)
 
@@ -140,7 +131,7 @@ def amend_manifest(folder: Path, names: Sequence[str]) -> None:
     resources = [each for each in package["resources"] if each["path"] not in names]
     for name in names:
         if (folder / name).exists():
-            resources.append(_resource(folder / name, file_hash(folder / name)))
+            resources.append(_resource(folder / name, file_hash(folder / name), {}))
     _write(folder, package | {"resources": sorted(resources, key=itemgetter("path"))})
 
 

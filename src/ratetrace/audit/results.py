@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ratetrace.audit.hashes import Hashes, file_hash
+from ratetrace.audit.hashes import Hashes, file_hash, read_sums
 from ratetrace.audit.tables import CATALOGUE
 from ratetrace.base.tables import FORMULA, Row, Table, allow_long_cells, guard, read_rows, unguard
 from ratetrace.study.folder import RAW
@@ -125,11 +125,14 @@ class Results:
         return narrow
 
     def table_hashes(self) -> Hashes:
-        """Of each table that is there, by its file's name."""
+        """Of each table that is there, by its file's name: as its folder's SHA256SUMS lists it, if any does."""
+        listed = {folder: read_sums(folder) or {} for folder in self.folders}
         hashes = {}
         for name, table in CATALOGUE.items():
             if folder := self._folder(name):
-                hashes[table.file] = file_hash(folder / table.file)
+                hashes[table.file] = listed[folder].get(table.file) or file_hash(
+                    folder / table.file
+                )
         return hashes
 
     @contextmanager

@@ -6,25 +6,24 @@ checked as text: a count of cut sets can be larger than any integer type, and "n
 
 from __future__ import annotations
 
-import csv
 from pathlib import Path
 
+import pandas as pd
 import pandera.pandas as pandera
 import pyarrow as pa
-import pyarrow.csv
+import pyarrow.compute as pc
 from pandera.errors import SchemaError, SchemaErrorReason
 
 from ratetrace.base.faults import RunError
-from ratetrace.base.tables import Column, Table, allow_long_cells
+from ratetrace.base.table_cells import header_of, is_key, key_columns, read_cells
+from ratetrace.base.tables import Column, Table
 
 _SPELLINGS = {
-    "number": r"-?(\d+(\.\d+)?(e[+-]?\d+)?|inf)",
-    "integer": r"-?\d+",
-    "boolean": r"(true|false)",
+    "number": r"^-?(\d+(\.\d+)?(e[+-]?\d+)?|inf)$",
+    "integer": r"^-?\d+$",
+    "boolean": r"^(true|false)$",
 }
 _TYPE_WORDS = {"number": "a number", "integer": "a whole number", "boolean": "true or false"}
-_BLOCK_BYTES = 1 << 26
-"""The longest row that can be read."""
 
 
 def _checked(table: Table) -> list[Column]:
@@ -32,40 +31,30 @@ def _checked(table: Table) -> list[Column]:
     return [column for column in table.columns if column.required or column.type != "string"]
 
 
+def _spelt_as(pattern: str) -> pandera.Check:
+    """Each distinct text of a column is tried once, since most repeat."""
+
+    def is_spelt_so(cells: pd.Series) -> pd.Series | bool:
+        texts = pa.array(cells.array.categories, pa.large_string())
+        fits = pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+        if fits.all():
+            return True
+        return pd.Series(fits[cells.array.codes] | cells.isna(), cells.index)
+
+    return pandera.Check(is_spelt_so, ignore_na=False)
+
+
 def _column_schema(column: Column) -> pandera.Column:
     checks = []
     if column.type != "string":
-        pattern = _SPELLINGS[column.type]
-        checks.append(pandera.Check(lambda cells: cells.str.fullmatch(pattern)))
+        checks.append(_spelt_as(_SPELLINGS[column.type]))
     return pandera.Column(checks=checks, nullable=not column.required)
 
 
 def schema_of(table: Table) -> pandera.DataFrameSchema:
-    """The schema of the cells, read as text with null for an empty one."""
+    """The schema of the cells as `read_cells` gives them."""
     columns = {column.name: _column_schema(column) for column in _checked(table)}
     return pandera.DataFrameSchema(columns, name=table.name)
-
-
-def _header(path: Path) -> list[str]:
-    allow_long_cells()
-    with path.open(encoding="utf-8", newline="") as file:
-        return next(csv.reader(file), [])
-
-
-def _cells(path: Path, names: list[str]) -> pa.Table:
-    as_text = pyarrow.csv.ConvertOptions(
-        include_columns=names,
-        column_types=dict.fromkeys(names, pa.large_string()),
-        null_values=[""],
-        strings_can_be_null=True,
-    )
-    block_bytes = min(_BLOCK_BYTES, path.stat().st_size + 1)
-    return pyarrow.csv.read_csv(
-        path,
-        pyarrow.csv.ReadOptions(block_size=block_bytes, use_threads=False),
-        pyarrow.csv.ParseOptions(newlines_in_values=True),
-        as_text,
-    )
 
 
 def _failure(where: str, cause: str) -> RunError:
@@ -86,22 +75,27 @@ def _cell_failure(table: Table, error: SchemaError) -> RunError:
 
 def _validate(table: Table, cells: pa.Table) -> None:
     try:
-        schema_of(table).validate(cells.to_pandas(), inplace=True)
+        schema_of(table).validate(cells.to_pandas(use_threads=False), inplace=True)
     except SchemaError as error:
         raise _cell_failure(table, error) from None
 
 
-def check_table(folder: Path, table: Table) -> None:
-    """Raise RunError, naming the table, column and cause, unless the file is as declared."""
+def check_table(folder: Path, table: Table) -> bool:
+    """Raise RunError, naming the table, column and cause, unless the file is as declared.
+
+    Returns whether its key holds, which sound input need not make it do.
+    """
     path = folder / table.file
-    header = _header(path)
+    header = header_of(path)
     for column in table.columns:
         if column.name not in header:
             raise _failure(f'{table.file}, column "{column.name}"', "The column is missing.")
-    checked = _checked(table)
+    checked = [column.name for column in _checked(table)]
+    key = key_columns(table, header)
     try:
-        cells = _cells(path, [column.name for column in checked])
+        cells = read_cells(path, list(dict.fromkeys(checked + key)))
     except pa.ArrowInvalid as error:
         raise _failure(table.file, f"{error}.") from None
     if cells.num_rows:
-        _validate(table, cells)
+        _validate(table, cells.select(checked))
+    return bool(key) and is_key(cells, table, key)

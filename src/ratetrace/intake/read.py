@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import Finding
 from ratetrace.intake.evidence import Evidence
+from ratetrace.intake.file_reading import Reader, move_into, read_alone
 from ratetrace.intake.find_files import (
     RAW,
     RawFile,
@@ -40,7 +42,6 @@ from ratetrace.intake.kinds.unit_names import check_aliases
 from ratetrace.intake.layout.known_columns import FIELDS
 from ratetrace.intake.parsed.rows import Log, ParsedRows, TableRead
 from ratetrace.intake.parsed.unmatched_sources import check_unnamed_files, check_where_values
-from ratetrace.intake.read_file import read_file
 from ratetrace.intake.settings import IntakeSettings, SourceEntry
 
 _KINDS = (*FIELDS, "other")
@@ -78,17 +79,19 @@ def read_study(
     settings: IntakeSettings,
     locate: Callable[[tuple], Place] | None = None,
     for_review: bool = False,
+    reader: Reader | None = None,
 ) -> Intake:
     """Read everything under the study's data/raw. `locate` gives the place of a config key.
 
     `for_review` sets aside the rows whose faults a decision can mend. Such evidence is never published.
+    `reader` stands in for parsing each file, as one does that keeps the readings of earlier runs.
     """
     log = Log(for_review=for_review)
     files = []
     if (root / RAW).exists():
         files = sorted(walk(root / RAW, RAW, log), key=lambda file: file.name)
     assign_sources(files, settings, log, locate, study=True)
-    return _read(files, settings, log)
+    return _read(files, settings, log, reader)
 
 
 def read_files(paths: Sequence[Path], settings: IntakeSettings) -> Intake:
@@ -99,9 +102,11 @@ def read_files(paths: Sequence[Path], settings: IntakeSettings) -> Intake:
     return _read(files, settings, log)
 
 
-def _read(files: list[RawFile], settings: IntakeSettings, log: Log) -> Intake:
+def _read(
+    files: list[RawFile], settings: IntakeSettings, log: Log, reader: Reader | None = None
+) -> Intake:
     default = default_entry(settings)
-    return intake_of(rows_by_kind(files, default, log), default, settings, log)
+    return intake_of(rows_by_kind(files, default, log, reader), default, settings, log)
 
 
 def default_entry(settings: IntakeSettings) -> SourceEntry:
@@ -150,13 +155,18 @@ def intake_of(
     return Intake(evidence, sorted(set(log.findings), key=_finding_order), rows, review)
 
 
-def rows_by_kind(files: list[RawFile], default: SourceEntry, log: Log) -> dict[str, ParsedRows]:
+def rows_by_kind(
+    files: list[RawFile], default: SourceEntry, log: Log, reader: Reader | None = None
+) -> dict[str, ParsedRows]:
     """Each table parsed by itself. Faults go to the log."""
     parts: dict[str, list[ParsedRows]] = {kind: [] for kind in _KINDS}
+    read = reader or partial(read_alone, for_review=log.for_review)
     for file in files:
-        with log.faults.collect():
-            for table in read_file(file, default, log):
-                parts[table.kind].append(table.rows)
+        reading = read(file, default)
+        move_into(log, reading)
+        while reading.tables:  # so that only `parts` holds the rows
+            kind, rows = reading.tables.pop(0)
+            parts[kind].append(rows)
     # Popped, so that a kind's parts are freed as soon as they are joined.
     return {kind: ParsedRows.join(log, parts.pop(kind)) for kind in _KINDS}
 

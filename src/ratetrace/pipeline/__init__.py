@@ -6,5 +6,6 @@
    which are not done yet, and `batches` shares the models out among jobs.
 3. `worker` is the process of one rule. Each of its steps is a function of `data_jobs`, `model_jobs`
    or `result_jobs`, which is given a `job`. What that writes becomes a sealed entry of the `store`.
+   `kept_files` adds one for each raw file, and `checked_tables` checks the results.
 4. `publish` swaps the checked results in, and `summary` says what they are.
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 
+from ratetrace.base.number_formats import counted
 from ratetrace.intake.store import save_evidence
 from ratetrace.pipeline.job import Job
 
@@ -12,8 +13,12 @@ def read_tables(job: Job) -> None:
     """Read data/raw into evidence for the later jobs, and account for every row."""
     from ratetrace.intake.read import read_study
     from ratetrace.intake.tables import TABLES
+    from ratetrace.pipeline.kept_files import KeptFiles
 
-    intake = read_study(job.study.root, job.study.config, job.study.document.place)
+    study = job.study
+    files = KeptFiles(job.plan)
+    intake = read_study(study.root, study.config, study.document.place, reader=files.read)
+    job.note(f"parsed {counted(len(files.parsed), 'file')}; {len(files.reused)} unchanged")
     with ThreadPoolExecutor(1) as beside:
         saving = beside.submit(save_evidence, intake.evidence, job.out)
         job.write(TABLES, intake.tables(), intake.findings)

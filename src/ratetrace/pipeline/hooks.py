@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 import shutil
 import sys
 import traceback
@@ -185,6 +186,15 @@ class Run:
         keys = pending.read_receipt("publish_results").get("keys")
         if not self.workflow.touch and keys == pending.keys_of("publish_results", Plan.load()):
             print(summary_text(summary(Path())))
+
+
+def this_python() -> str:
+    """As it stands in a rule's command. Were it among the `params`, Snakemake would load pandas to record it."""
+    if sys.platform == "win32":
+        quoted = f'"{sys.executable}"'  # Snakemake's own quoting would leave the & of R&D bare
+    else:
+        quoted = shlex.quote(sys.executable)
+    return quoted.replace("{", "{{").replace("}", "}}")
 
 
 def _deletes_outputs() -> bool:

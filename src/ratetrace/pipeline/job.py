@@ -47,6 +47,8 @@ class Job:
     out: Path
     threads: int
     progress: Callable[[str], None]
+    note: Callable[[str], None]
+    """Writes a line into the rule's log."""
     loaded: Loaded
 
     @cached_property

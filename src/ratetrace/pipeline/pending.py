@@ -10,7 +10,7 @@ from typing import Any
 from ratetrace.audit.hashes import SUMS, file_hash, is_whole
 from ratetrace.pipeline import store
 from ratetrace.pipeline.plan import Plan
-from ratetrace.pipeline.steps import HANDED_ON, MODEL_STEPS, RULES, Task, receipt
+from ratetrace.pipeline.steps import HANDED_ON, MODEL_STEPS, READ_FILE, RULES, Task, receipt
 from ratetrace.study.folder import PROCESSED
 
 
@@ -81,8 +81,11 @@ def rules_to_run(plan: Plan) -> list[str]:
 
 def forget(rule: str) -> None:
     """Have a rule's steps done again, though their entries are whole."""
+    steps = list(RULES[rule])
+    if rule == "read_tables":
+        steps.append(READ_FILE)
     for entry in store.entries(Path()):
-        if entry.parent.name in RULES[rule]:
+        if entry.parent.name in steps:
             store.discard(entry)
 
 
@@ -90,5 +93,6 @@ def drop_earlier_entries(plan: Plan) -> None:
     """Keep only what this plan made, once its results are published."""
     kept = {plan.entry(step) for step in plan.keys} | _handed_on(plan)
     kept |= {task.entry for task in plan.model_tasks(*MODEL_STEPS)}
+    kept |= {Path(store.STORE, READ_FILE, key) for key in plan.file_keys.values()}
     for entry in set(store.entries(Path())) - kept:
         store.discard(entry)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,6 +52,8 @@ class Plan:
     keys: dict[str, str]
     """For each step that runs once."""
     cores: int = 1
+    file_keys: dict[str, str] = field(default_factory=dict)
+    """For the reading of each raw file."""
 
     def settings(self, stage: type[Schema]) -> dict[str, Any]:
         """The values of the keys that one stage declares."""
@@ -97,4 +99,4 @@ class Plan:
     def load(cls, root: Path = Path()) -> Plan:
         """The plan of the run that began last."""
         stored = json.loads((root / PLAN).read_bytes())
-        return cls(Provenance(**stored["made"]), stored["keys"], stored.get("cores", 1))
+        return cls(**stored | {"made": Provenance(**stored["made"])})

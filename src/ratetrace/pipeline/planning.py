@@ -35,7 +35,10 @@ def make_plan(root: Path, cores: int) -> Plan:
         """A finding may cite a line of the config, so where a setting stands counts too."""
         return [plan.settings(schema), study.document.places_under(schema.model_fields)]
 
-    of_tables = key_of(plan.inputs(RAW), stage(IntakeSettings))
+    of_intake = key_of(stage(IntakeSettings))
+    for name, content in plan.inputs(RAW).items():
+        plan.file_keys[name] = key_of(name, content, of_intake)
+    of_tables = key_of(plan.inputs(RAW), of_intake)
     of_rates = key_of(of_tables, stage(RateSettings))
     of_models = key_of(of_rates, plan.inputs(MODELS), plan.settings(AnalysisSettings))
     of_everything = key_of(asdict(plan.made))

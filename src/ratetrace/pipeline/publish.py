@@ -6,7 +6,7 @@ import ctypes
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -150,13 +150,25 @@ def _replace(root: Path, ours: set[str]) -> None:
         print(f"ratetrace: {why[path]}; it is now {DISPLACED}/{target.name}.", file=sys.stderr)
 
 
-def _assemble(folder: Path, files: Iterable[Path], made: Provenance) -> set[str]:
+def changed_during_run(path: Path) -> InputError:
+    """The fault of an entry, or of a file in it, that is no longer as it was sealed."""
+    return InputError.at(Place(path.as_posix()), "This was changed during the run. Run again.")
+
+
+def _assemble(
+    folder: Path, files: Mapping[Path, str], made: Provenance, keys_hold: Mapping[str, bool]
+) -> set[str]:
     """Fill a new folder with the files, their manifest and their hashes. Returns the names in it."""
     folder.mkdir(parents=True)
     for path in files:
+        if not path.is_file():
+            raise changed_during_run(path)
         shutil.copyfile(path, folder / path.name)
     hashes = folder_hashes(folder)
-    write_manifest(folder, hashes, made)
+    for path, sealed in files.items():
+        if hashes[path.name] != sealed:
+            raise changed_during_run(path)
+    write_manifest(folder, hashes, made, keys_hold)
     write_sums(folder, hashes | {MANIFEST: file_hash(folder / MANIFEST)})
     # Without this, a power cut could leave the new names with no content.
     for path in folder.iterdir():
@@ -177,17 +189,22 @@ def _require_same_results(release: Path, digest: str) -> None:
 
 
 def publish(
-    root: Path, files: Iterable[Path], made: Provenance, still_current: Callable[[], None]
+    root: Path,
+    files: Mapping[Path, str],
+    made: Provenance,
+    still_current: Callable[[], None],
+    keys_hold: Mapping[str, bool],
 ) -> str:
     """Make `files` the study's results, and return their digest.
 
-    `still_current` raises if the inputs have changed since the run began.
+    Each file has the hash that its copy must have. `still_current` raises if the inputs have changed
+    since the run began. `keys_hold` is for the manifest.
     """
     current, following, _ = _folders(root)
     with _lock(root):
         _tidy(root)
         try:
-            names = _assemble(following, files, made)
+            names = _assemble(following, files, made, keys_hold)
             digest = file_hash(following / SUMS)
             still_current()
             if is_release(root):

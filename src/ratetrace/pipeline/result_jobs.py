@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ratetrace.audit.hashes import SUMS, is_whole
+from ratetrace.audit.hashes import is_whole, read_sums
 from ratetrace.audit.results import Results
 from ratetrace.audit.tables import CHANGE_TABLES, PUBLISHED
 from ratetrace.base.accepted_findings import ACCEPTED_FINDINGS
-from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import FINDINGS
 from ratetrace.base.tables import Row, Table, read_rows, write_rows
-from ratetrace.pipeline import store
+from ratetrace.pipeline import checked_tables, store
 from ratetrace.pipeline.job import Job
 from ratetrace.study.folder import PROCESSED
 
@@ -22,8 +21,6 @@ if TYPE_CHECKING:
     from ratetrace.study.config import Config
     from ratetrace.tree.diagram import Diagram
 
-CHECKED = "checked"
-"""An empty file, since an entry must hold something to be sealed. It is not published."""
 _LEVELS = ("action", "warning", "note")
 
 
@@ -84,12 +81,7 @@ def collect_results(job: Job) -> None:
 
 def check_results(job: Job) -> None:
     """Check every table that is to be published against its declaration. Raises RunError."""
-    from ratetrace.base.table_schemas import check_table
-
-    for table in PUBLISHED:
-        for entry in _holders(job, table.file):
-            check_table(entry, table)
-    (job.out / CHECKED).touch()
+    checked_tables.check(job.inputs, job.out)
 
 
 def _diagrams(model: Model, config: Config) -> Mapping[str, Diagram]:
@@ -135,13 +127,16 @@ def render_report(job: Job) -> None:
 
 def publish_results(job: Job) -> None:
     """Replace data/processed, and keep the digest as a receipt."""
-    from ratetrace.pipeline.publish import publish
+    from ratetrace.pipeline.publish import changed_during_run, publish
 
-    files = []
+    check = job.input("check_results")
+    files = {}
     for entry in job.inputs:
-        if not is_whole(entry):
-            cause = "This folder was changed during the run. Run again."
-            raise InputError.at(Place(entry.as_posix()), cause)
-        files += [path for path in sorted(entry.iterdir()) if path.name not in (SUMS, CHECKED)]
-    digest = publish(Path(), files, job.plan.made, job.check_unchanged)
+        sealed = read_sums(entry)
+        if sealed is None or (entry == check and not is_whole(entry)):
+            raise changed_during_run(entry)
+        if entry != check:
+            files |= {entry / name: content for name, content in sealed.items()}
+    keys_hold = checked_tables.keys_hold(check)
+    digest = publish(Path(), files, job.plan.made, job.check_unchanged, keys_hold)
     (job.out / "digest").write_text(digest)

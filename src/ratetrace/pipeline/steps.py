@@ -60,6 +60,8 @@ MODEL_STEPS = {
 """The steps that run for each model, and their modules."""
 HANDED_ON = ("logic", "model")
 """Entries that bind_models writes besides its own, one for each distinct logic and each bound model."""
+READ_FILE = "read_file"
+"""Entries that read_tables writes besides its own, one for each raw file."""
 
 RULES = {
     "read_tables": ("read_tables",),

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ratetrace.audit.hashes import SUMS, folder_hashes, is_whole, write_sums
+from ratetrace.audit.hashes import SUMS, folder_hashes, is_whole, read_sums, write_sums
 from ratetrace.base.file_system import draft_folder, remove_folder, rename
 from ratetrace.study.folder import WORK
 
@@ -40,7 +40,7 @@ def writing(entry: Path) -> Iterator[Path]:
     """A folder to fill, which becomes the entry if the block ends well."""
     with draft_folder(Path(SCRATCH)) as folder:
         yield folder
-        write_sums(folder, folder_hashes(folder))
+        write_sums(folder, folder_hashes(folder, known=read_sums(folder)))  # those of `share`
         entry.parent.mkdir(parents=True, exist_ok=True)
         try:
             rename(folder, entry)
@@ -60,8 +60,14 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def share(source: Path, target: Path) -> None:
-    """Put one entry's file in another, without a copy where the file system allows."""
+    """Put one entry's file in another, without a copy where the file system allows.
+
+    It keeps the hash that sealed it there: it need not be read again, and an edit since then still shows.
+    """
     try:
         os.link(source, target)
     except OSError:
         shutil.copyfile(source, target)
+    sealed = (read_sums(source.parent) or {}).get(source.name)
+    if sealed:
+        write_sums(target.parent, (read_sums(target.parent) or {}) | {target.name: sealed})

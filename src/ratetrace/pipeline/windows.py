@@ -10,8 +10,6 @@ from ratetrace.base.faults import InputError, Place
 from ratetrace.base.file_system import LONGEST_PATH, ON_WINDOWS, SHORTEN_IT, has_room
 from ratetrace.base.listing import listing
 
-PYTHON = '"{params.python}"' if ON_WINDOWS else "{params.python:q}"
-"""In a rule's command. Snakemake's own quoting for cmd.exe would leave the & of a folder such as R&D bare."""
 ADDED_TO_PATH = 100
 """The most characters by which the path of a work file, ours or Snakemake's, is longer than the study's."""
 _LONGEST_WORKING_FOLDER = 258

@@ -38,9 +38,12 @@ class Worker:
     """The one that began last."""
     _last_news: float = 0
 
+    def _note(self, text: str) -> None:
+        print(time.strftime("%H:%M:%S"), f"{self.step}: {text}", file=self.log, flush=True)
+
     def _say(self, text: str) -> None:
         self._last_news = time.monotonic()
-        print(time.strftime("%H:%M:%S"), f"{self.step}: {text}", file=self.log, flush=True)
+        self._note(text)
         messages.tell_step(f"{self.step}: {text}")
 
     def _progress(self, text: str) -> None:
@@ -61,7 +64,7 @@ class Worker:
         # Only the step's own module is imported, to keep the start short.
         work = getattr(importlib.import_module(f"ratetrace.pipeline.{module}"), task.step)
         with store.writing(task.entry) as out:
-            job = Job(task, self.plan, out, self.threads, self._progress, self.loaded)
+            job = Job(task, self.plan, out, self.threads, self._progress, self._note, self.loaded)
             try:
                 work(job)
             except InputError:

@@ -29,7 +29,7 @@ class HeldFault:
 
     rows: np.ndarray
     name: str | None
-    cause: str | Callable[[int], str]
+    cause: str | Callable[[int], str] | dict[int, str]
     first_row: int = 0
     """Where the table begins among the joined rows: `rows` and `cause` count from there."""
 
@@ -37,7 +37,15 @@ class HeldFault:
         """What is wrong with one of the joined rows."""
         if isinstance(self.cause, str):
             return self.cause
+        if isinstance(self.cause, dict):
+            return self.cause[row - self.first_row]
         return self.cause(row - self.first_row)
+
+    def spelt_out(self) -> HeldFault:
+        """With the text for each row in place of a function, so that it can be saved."""
+        if not callable(self.cause):
+            return self
+        return replace(self, cause={row: self.cause(row) for row in self.rows.tolist()})
 
 
 def _chain(arrays: list[np.ndarray], dtype: type) -> np.ndarray:
