@@ -2,6 +2,9 @@ import compileall
 import gc
 import os
 import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -85,3 +88,20 @@ def study(small, tmp_path):
 def without_snakemake(monkeypatch):
     """`run` and `verify --recompute` do their jobs in this process. Snakemake has tests of its own."""
     monkeypatch.setattr("ratetrace.pipeline.run._snakemake", studies.in_place_of_snakemake)
+
+
+@pytest.fixture(scope="session")
+def _warm_server():
+    # Not under pytest's own folder, since the path of a socket must be short.
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-P", ROOT / "tests/warm/server.py", f"{folder}/socket"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+            server.stdout.readline()
+            yield f"{folder}/socket"
+
+
+@pytest.fixture
+def warm(_warm_server, monkeypatch):
+    """Snakemake and our jobs start with their libraries loaded. Not for a test of how Python starts, or of kills."""
+    monkeypatch.setenv("WARM_PYTHON", _warm_server)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/warm"), prepend=os.pathsep)

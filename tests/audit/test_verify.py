@@ -150,6 +150,7 @@ def test_recomputing_catches_an_edit_that_rewrote_the_hashes(study, factor, soft
 
 
 @pytest.mark.usefixtures("without_snakemake")
+@pytest.mark.usefixtures("warm")
 def test_a_release_stands_alone_and_is_never_overwritten(study, tmp_path):
     api.release("v1", study=study)
     edit(study, "config/config.yaml", "samples: 2000", "samples: 2000\nbaseline: releases/v1")

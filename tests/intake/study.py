@@ -2,12 +2,15 @@
 
 import math
 import textwrap
+from functools import partial
 
 import pytest
 
 from ratetrace.base.faults import Faults, InputError
 from ratetrace.base.yamlfile import read_document
 from ratetrace.intake.accounting import ledger
+from ratetrace.intake.file_reading import read_alone
+from ratetrace.intake.kept_reading import is_worth_keeping, load_reading, save_reading
 from ratetrace.intake.read import read_study
 from ratetrace.intake.settings import IntakeSettings
 
@@ -26,9 +29,17 @@ def read(root, config="", **files):
     path = root / "settings.yaml"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(textwrap.dedent(config) or "{}", "utf-8")
-    return read_study(
-        root, IntakeSettings.model_validate(read_document(path, path.name, Faults()).get(()))
-    )
+    settings = IntakeSettings.model_validate(read_document(path, path.name, Faults()).get(()))
+    return read_study(root, settings, reader=partial(by_way_of, root / "kept"))
+
+
+def by_way_of(kept, file, default):
+    """Each reading is saved and loaded, so that every test of a table's shape tries that too."""
+    reading = read_alone(file, default)
+    if not is_worth_keeping(reading):
+        return reading
+    save_reading(reading, default, kept)
+    return load_reading(kept, default)
 
 
 def refused(root, config="", **files):

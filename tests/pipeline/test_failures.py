@@ -26,6 +26,7 @@ def assert_whole_and_out_of_date(study, before):
     )
 
 
+@pytest.mark.usefixtures("warm")
 def test_bad_input_gives_every_fault_and_keeps_the_results(study):
     before = results(study)
     edit(study, "data/raw/counts.csv", "fan,3", "fan,2.7")
@@ -44,6 +45,7 @@ def test_bad_input_gives_every_fault_and_keeps_the_results(study):
     assert_whole_and_out_of_date(study, before)
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_fault_that_only_solving_finds(study):
     before = results(study)
     edit(
@@ -56,6 +58,7 @@ def test_a_fault_that_only_solving_finds(study):
     assert_whole_and_out_of_date(study, before)
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_full_disk(study):
     """A limit on the size of files makes writes fail as a full disk does."""
     before = results(study)
@@ -156,6 +159,7 @@ def test_a_kill_at_every_step_of_publishing(tmp_path, can_swap):
     assert (step > 20, seen) == (True, {False, True})
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_second_run_waits(study):
     edit(study, "data/raw/counts.csv", "fan,3", "fan,4")
     with subprocess.Popen(
@@ -172,6 +176,7 @@ def test_a_second_run_waits(study):
     assert api.verify(study)["ok"]
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_file_saved_during_a_run_is_not_mixed_in(study):
     before = results(study)
     edit(study, "data/raw/counts.csv", "fan,3", "fan,4")

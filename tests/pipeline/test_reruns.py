@@ -40,6 +40,7 @@ def of(model, *rules):
     }
 
 
+@pytest.mark.usefixtures("warm")
 def test_only_what_depends_on_a_change_is_redone(study):
     before = results(study)
     for path in study.glob("[cdm]*/**/*"):
@@ -61,6 +62,7 @@ def test_only_what_depends_on_a_change_is_redone(study):
     assert results(study) == before
 
 
+@pytest.mark.usefixtures("warm")
 def test_an_edited_output_or_intermediate_is_made_again(study):
     before = results(study)
     edit(study, "data/processed/top_events.csv", "no_trip", "no_trap")
@@ -104,6 +106,7 @@ def test_what_other_software_left_in_the_work_folder_is_not_read(study, monkeypa
     assert table(study, "top_events") == before
 
 
+@pytest.mark.usefixtures("warm")
 def test_plain_snakemake_does_the_same_work(example, tmp_path):
     root = inputs_only(ROOT, tmp_path / "clone")
     take_few_samples(root)
@@ -123,6 +126,7 @@ def test_plain_snakemake_does_the_same_work(example, tmp_path):
     assert changed == ["pumping"]
 
 
+@pytest.mark.usefixtures("warm")
 def test_plain_snakemake_runs_a_study_that_init_wrote(example, tmp_path):
     root = shutil.copytree(example, tmp_path / "study")
     shutil.rmtree(root / "data/processed")

@@ -11,6 +11,8 @@ from ratetrace import api
 from ratetrace.audit.hashes import file_hash
 from tests.studies import ROOT, edit, put, ratetrace, results, run, snakemake, table
 
+pytestmark = pytest.mark.usefixtures("warm")
+
 RELEASED_SNAKEFILE = """
 from ratetrace.pipeline.shipped import SNAKEFILE
 
@@ -32,6 +34,22 @@ rule follow:
         "digest.txt",
     shell:
         "sha256sum data/processed/SHA256SUMS > {output}"
+"""
+TIMER = """
+
+onstart:
+    import threading
+
+    timer = threading.Timer(3600, print)
+    timer.daemon = True
+    timer.start()
+
+    def look_at_the_end():
+        threading.main_thread().join()
+        if not timer.finished.is_set():
+            os.mkdir("still running")
+
+    threading.Thread(target=look_at_the_end).start()
 """
 
 
@@ -150,11 +168,10 @@ def test_the_rules_pass_snakemakes_lint(plain):
 
 
 def test_a_forced_rule_does_its_steps_again_and_a_timer_of_the_studys_own_is_left_to_run(plain):
-    start = "onstart:\n    import threading\n    threading.Timer(15, os.mkdir, ['rang']).start()"
-    put(plain, {"Snakefile": f"{RELEASED_SNAKEFILE}\n\n{start}"})
+    put(plain, {"Snakefile": RELEASED_SNAKEFILE + TIMER})
     before = results(plain)
     snakemake(plain, "--forcerun", "solve_models")
     log = (plain / ".ratetrace/logs/solve_models/1.log").read_text()
     assert "solve_tops: trip" in log and "solve_tops: supply" in log
     assert results(plain) == before
-    assert (plain / "rang").is_dir()
+    assert (plain / "still running").is_dir()
