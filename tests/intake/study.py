@@ -30,7 +30,7 @@ def read(root, config="", **files):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(textwrap.dedent(config) or "{}", "utf-8")
     settings = IntakeSettings.model_validate(read_document(path, path.name, Faults()).get(()))
-    return read_study(root, settings, reader=partial(by_way_of, root / "kept"))
+    return read_study(root, settings, reader=partial(by_way_of, root / "reading.pickle"))
 
 
 def by_way_of(kept, file, default):
