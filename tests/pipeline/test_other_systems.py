@@ -120,14 +120,15 @@ def refuse_to_rename(monkeypatch, *held):
 def test_an_open_result_is_named_and_nothing_is_lost(study, tmp_path, monkeypatch, held, said):
     folder = study / "data/processed"
     put(folder, {"my notes.txt": "mine", "~$database.xlsx": "", ".~lock.rates.csv#": ""})
-    files = [put(tmp_path, {"report.html": "new"}) / "report.html"]
+    report = put(tmp_path, {"report.html": "new"}) / "report.html"
+    files = {report: publish.file_hash(report)}
     made, before = read_manifest(folder).provenance, results(study)
     with monkeypatch.context() as patch, pytest.raises(api.RunError, match=said):
         refuse_to_rename(patch, folder / held)
-        publish.publish(study, files, made, lambda: None)
+        publish.publish(study, files, made, lambda: None, {})
     assert results(study) == before
 
-    publish.publish(study, files, made, lambda: None)
+    publish.publish(study, files, made, lambda: None, {})
     assert results(study)["report.html"] == b"new\n"
     assert os.listdir(study / "data/displaced") == ["my notes.txt"]
 
