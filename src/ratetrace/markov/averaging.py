@@ -5,12 +5,14 @@ scipy's integrators take one set of break points. Here each sample may have its 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ratetrace.base.faults import Fault, InputError
-from ratetrace.markov.gauss_kronrod import GAUSS_WEIGHTS, KRONROD_WEIGHTS, NODES, Panels
+from ratetrace.markov.gauss_kronrod import FULL_RULE, SHORT_RULE, Panels, Rule
 from ratetrace.markov.interface import Behaviour
 from ratetrace.markov.schedules import MAX_TESTS, SAME_INSTANT, Schedule, exact_cycle, near_cycle
 from ratetrace.markov.state import Array, Times
@@ -21,6 +23,35 @@ _MAX_PANELS = 500_000
 _MAX_ROUNDS = 500
 _SETTLED = 50
 """After so many time constants nothing is left of the state at time 0."""
+_KEPT_PANELS = 256
+_LOOSE = 1e-7
+"""From here on a tolerance is loose."""
+_GENTLE = 0.3
+"""Up to so many time constants between tests, the short rule is tried first for a loose tolerance."""
+
+
+class Grading(NamedTuple):
+    """How a segment is cut finer towards its start."""
+
+    first: float
+    """The first panel's length, in time constants."""
+    growth: float
+    """Each panel ends at most so many times later than the one before."""
+
+
+_FINE = Grading(4.0, 3.0)
+"""It meets TOLERANCE with no second round."""
+_USUAL = Grading(8.0, 8.0)
+_COARSE = Grading(12.0, 64.0)
+"""For a loose tolerance."""
+
+
+class _Batch(NamedTuple):
+    """Panels whose curve is read in one go."""
+
+    times: Times
+    rule: Rule
+    shares: Array
 
 
 class NoAverageError(InputError):
@@ -95,8 +126,10 @@ class Timeline:
         self.length = length[kept]
         self.repeats: Array = np.ones(len(self.start))
         """How many segments of the span each of these stands for."""
+        self._first_rounds: dict[tuple[Grading, int], tuple[Panels, _Batch]] = {}
         samples = edges.shape[1]
-        if merge and samples == 1 and len(self.start) > 1 and not np.iscomplexobj(edges):
+        may_repeat = len(self.start) > 1 and not self.steady  # one cycle holds nothing twice
+        if merge and may_repeat and samples == 1 and not np.iscomplexobj(edges):
             self._merge(schedules)
 
     def _edges(self, schedules: Sequence[Schedule]) -> Array:
@@ -127,16 +160,9 @@ class Timeline:
         self.start = self.start[kept]
         self.length = self.length[kept]
 
-    def panels(self, tolerance: float = TOLERANCE) -> Panels:
-        """Each segment, cut finer towards its start where a repair is over before the first node would see it.
-
-        Each panel is at most `growth` times the one before. A loose tolerance needs fewer, and adapting does the rest.
-        """
-        # The first panel is `first` time constants long.
-        if tolerance < 1e-7:
-            first, growth = 8.0, 8.0
-        else:
-            first, growth = 12.0, 64.0
+    def panels(self, grading: Grading = _USUAL) -> Panels:
+        """Each segment, cut finer towards its start where a repair is over before the first node would see it."""
+        first, growth = grading
         early = max((behaviour.pace_at_start for behaviour in self.behaviours), default=0.0)
         always = max((behaviour.pace_after_break for behaviour in self.behaviours), default=0.0)
         still_settling = early * np.real(self.start).min(axis=1) < _SETTLED
@@ -159,10 +185,10 @@ class Timeline:
         offset = fractions[:, :, None] * self.length[segment][:, None]
         return Times(start, offset, self.steady)
 
-    def nodes(self, panels: Panels) -> Times:
+    def nodes(self, panels: Panels, rule: Rule = FULL_RULE) -> Times:
         """The times at which the quadrature rule reads a curve in each panel."""
         width = panels.high - panels.low
-        fractions = panels.low[:, None] + width[:, None] * NODES
+        fractions = panels.low[:, None] + width[:, None] * rule.nodes
         return self.times(panels.segment, fractions)
 
     def shares(self, panels: Panels) -> Array:
@@ -172,39 +198,87 @@ class Timeline:
 
     def weights(self, panels: Panels) -> Array:
         """For one sample: the weight of each of `nodes`, flattened."""
-        return (self.shares(panels) * KRONROD_WEIGHTS).ravel()
+        return (self.shares(panels) * FULL_RULE.weights[0]).ravel()
 
     def average(
         self, curve: Callable[[Times], Array], tolerance: float = TOLERANCE, at_once: int = 256
     ) -> tuple[Array, Panels]:
         """The average for each sample, and the panels that gave it. `curve` gets `at_once` panels at a time."""
-        pending = self.panels(tolerance)
+        grading = _FINE if tolerance < _LOOSE else _COARSE
+        if grading is _COARSE and self._hardly_bends:
+            panels, batches = self._first_round(grading, SHORT_RULE, at_once)
+            parts, rough = _parts(curve, batches, tolerance, np.zeros(1), len(panels))
+            if not rough.any():
+                return parts.sum(axis=0), panels
+
+        pending, batches = self._first_round(grading, FULL_RULE, at_once)
         count = len(pending)
         accepted: list[Panels] = []
         total = np.zeros(1)
         for _ in range(_MAX_ROUNDS):
-            starts = range(0, len(pending), at_once)
-            batches = (pending[start : start + at_once] for start in starts)
-            fine, coarse = np.concatenate([self._rules(curve, batch) for batch in batches], axis=1)
-            # A panel's error is weighed against its own part and against an even share of the whole.
-            whole = np.abs(np.real(total + fine.sum(axis=0)))
-            allowed = tolerance * (np.abs(np.real(fine)) + whole / count) / 2 + 1e-300
-            rough = (np.abs(np.real(fine - coarse)) > allowed).any(axis=1)
-            total = total + fine[~rough].sum(axis=0)
-            accepted.append(pending[~rough])
+            parts, rough = _parts(curve, batches, tolerance, total, count)
             if not rough.any():
-                return total, Panels.joined(accepted)
+                return total + parts.sum(axis=0), Panels.joined([*accepted, pending])
+            total = total + parts[~rough].sum(axis=0)
+            accepted.append(pending[~rough])
             pending = pending[rough].halved()
+            batches = self._batches(pending, FULL_RULE, at_once)
             if len(pending) > _MAX_PANELS or (len(pending) > 50 * count + 1000):
                 break
         raise NoAverageError(
             "Its curve over time is too irregular to be averaged to the accuracy promised."
         )
 
-    def _rules(self, curve: Callable[[Times], Array], panels: Panels) -> Array:
-        """Each panel's part of the average, by the 15- and the 7-point rule: (2, panels, samples)."""
-        values = curve(self.nodes(panels))
-        values = np.broadcast_to(values, (len(panels), len(NODES), values.shape[-1]))
-        fine = np.einsum("pns,n->ps", values, KRONROD_WEIGHTS)
-        coarse = np.einsum("pns,n->ps", values, GAUSS_WEIGHTS)
-        return np.array([fine, coarse]) * self.shares(panels)
+    @cached_property
+    def _hardly_bends(self) -> bool:
+        """Whether tests renew every event long before it is likely to have failed."""
+        pace = max((behaviour.pace_after_break for behaviour in self.behaviours), default=0.0)
+        renewed = all(behaviour.memoryless for behaviour in self.behaviours)
+        return renewed and pace * self.length.real.max(initial=0) <= _GENTLE
+
+    def _batches(self, panels: Panels, rule: Rule, at_once: int) -> Iterator[_Batch]:
+        for first in range(0, len(panels), at_once):
+            some = panels[first : first + at_once]
+            yield _Batch(self.nodes(some, rule), rule, self.shares(some))
+
+    def _first_round(
+        self, grading: Grading, rule: Rule, at_once: int
+    ) -> tuple[Panels, Iterable[_Batch]]:
+        """A short one is kept for the next curve, and with it where its times stand among the tests."""
+        key = grading, len(rule.nodes)
+        if kept := self._first_rounds.get(key):
+            panels, batch = kept
+            if len(panels) <= at_once:
+                return panels, [batch]
+        panels = self.panels(grading)
+        if not 0 < len(panels) <= min(at_once, _KEPT_PANELS):
+            return panels, self._batches(panels, rule, at_once)
+        (batch,) = self._batches(panels, rule, at_once)
+        self._first_rounds[key] = panels, batch
+        return panels, [batch]
+
+
+def _parts(
+    curve: Callable[[Times], Array],
+    batches: Iterable[_Batch],
+    tolerance: float,
+    accepted: Array,
+    count: int,
+) -> tuple[Array, Array]:
+    """Each panel's part of the average, (panels, samples), and which panels are too rough for the tolerance.
+
+    A panel's error is weighed against its own part, and against an even share of the whole among `count`.
+    """
+    fine, coarse = np.concatenate([_by_both_rules(curve, batch) for batch in batches], axis=1)
+    whole = np.abs(np.real(accepted + fine.sum(axis=0)))
+    allowed = tolerance * (np.abs(fine.real) + whole / count) / 2 + 1e-300
+    return fine, (np.abs(np.real(fine - coarse)) > allowed).any(axis=1)
+
+
+def _by_both_rules(curve: Callable[[Times], Array], batch: _Batch) -> Array:
+    """(2, panels, samples)."""
+    values = curve(batch.times)
+    shape = (len(batch.shares), len(batch.rule.nodes), values.shape[-1])
+    if values.shape != shape:
+        values = np.broadcast_to(values, shape)
+    return (batch.rule.weights @ values).swapaxes(0, 1) * batch.shares

@@ -11,7 +11,7 @@ from ratetrace.markov import closed_forms
 from ratetrace.markov.interface import Behaviour, Context
 from ratetrace.markov.proof_tests import tested
 from ratetrace.markov.schedules import Schedule, mean_wait
-from ratetrace.markov.state import ZERO, Array, State, Times
+from ratetrace.markov.state import ZERO, Array, DownUp, State, Times
 from ratetrace.markov.unit_behaviours import fastest, lambda_t
 from ratetrace.model.core import types
 from ratetrace.model.core.expressions import call
@@ -76,7 +76,8 @@ class TestedBehaviour(Behaviour):
                 partial = np.minimum(partial, coverage)
             by_proof_test = self.undetected * beyond
             partial_tests = _every(context, "partial_test_interval", law.partial_test_interval)
-            schedules = _distinct((partial_tests, *self.proof_tests))
+            others = [each for each in self.proof_tests if not partial_tests.includes(each)]
+            schedules = _distinct((partial_tests, *others))
             by_partial_test = _HiddenPart(self.undetected * partial, schedules)
 
         self.hidden.append(_HiddenPart(by_proof_test, self.proof_tests))
@@ -100,17 +101,21 @@ class TestedBehaviour(Behaviour):
 
     def at(self, times: Times) -> State:
         parts = [tested(rate, tests, self.repair_time, times) for rate, tests in self.hidden]
+        rates = [part.rate for part in self.hidden]
         if self.detected is not None:
             repair_time = ZERO if self.repair_time is None else self.repair_time
             time = None if times.steady else times.absolute
-            detected = closed_forms.repairable(self.detected, repair_time, time)
-            parts.append(detected if self.counts_detected else detected._replace(frequency=ZERO))
+            parts.append(DownUp(*closed_forms.repairable(self.detected, repair_time, time)[:2]))
+            if self.counts_detected:
+                rates.append(self.detected)
         if self.missed is not None and not times.steady:
-            parts.append(closed_forms.unrepaired(self.missed, times.absolute))
+            parts.append(closed_forms.decayed(self.missed, times.absolute))
+            rates.append(self.missed)
         if self.duration is not None:
             out = self.proof_tests[0].is_under_way(self.duration, times) * 1.0
-            parts.append(State(out, 1 - out, ZERO))
-        return reduce(closed_forms.either, parts)
+            parts.append(DownUp(out, 1 - out))
+        down, up = reduce(closed_forms.either, parts)
+        return State(down, up, reduce(np.add, rates) * up)
 
     def by_hand(self, span: Array | None, average: bool) -> State:
         down = sum((rate * mean_wait(tests) for rate, tests in self.hidden), start=ZERO)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ratetrace.markov import chains
+from ratetrace.markov import chains, small_chains
 from ratetrace.markov.interface import Behaviour, Context
 from ratetrace.markov.state import Array, State, Times
 from ratetrace.model.core import types
@@ -83,11 +83,24 @@ class ChainBehaviour(Behaviour):
 
     def _summed(self, rates: Array, probabilities: Array) -> Array:
         """(samples, times, states) to (down, up and frequency; times; samples)."""
-        working = ~self.failed
+        return (probabilities @ self._weights(rates)).transpose(2, 1, 0)
+
+    def _weights(self, rates: Array) -> Array:
+        """(samples, states, 3): what each state adds to down, up and frequency."""
         into_failure = rates[:, :, self.failed].sum(axis=2)
         into_failure[:, self.failed] = 0  # from one failed state to another is no new failure
-        weights = np.stack(np.broadcast_arrays(self.failed, working, into_failure), axis=2)
-        return (probabilities @ weights).transpose(2, 1, 0)
+        return np.stack(np.broadcast_arrays(self.failed, ~self.failed, into_failure), axis=2)
+
+    def _over_time(self, samples: slice, times: Array, span: Array) -> Array:
+        """(down, up and frequency; times; samples)."""
+        rates, start = self.matrices(samples), self.start(samples)
+        is_small = self.size <= small_chains.MOST_STATES
+        same_times = times.shape[1] == 1 and not np.iscomplexobj(times)
+        if is_small and same_times and len(rates) >= small_chains.LEAST_SAMPLES:
+            probabilities = small_chains.over_time(rates, start, times[:, 0], span)
+            weights = np.ascontiguousarray(self._weights(rates).T)
+            return np.einsum("kns,tns->kts", weights, probabilities)
+        return self._summed(rates, chains.over_time(rates, start, times, span))
 
     def closed_classes(self) -> list[Array]:
         """The sets of states, as masks, that the chain can end in, by rates that are not always 0."""
@@ -137,11 +150,8 @@ class ChainBehaviour(Behaviour):
         flat = moments.reshape(-1, moments.shape[2])
         parts = []
         for samples in self._batches(flat, self.span):
-            rates = self.matrices(samples)
             span = _of_samples(self.span, samples)
-            start = self.start(samples)
-            probabilities = chains.over_time(rates, start, _of_samples(flat, samples), span)
-            parts.append(self._summed(rates, probabilities))
+            parts.append(self._over_time(samples, _of_samples(flat, samples), span))
         summed = np.concatenate(parts, axis=2)
         return State(*summed.reshape(len(State._fields), *moments.shape[:2], -1))
 

@@ -17,9 +17,9 @@ import numpy as np
 
 from ratetrace.markov.state import Array
 
-_TERMS = 9
+TERMS = 9
 _STEPS_PER_JUMP = 16
-"""A step then holds more than _TERMS jumps with a chance of (1/16)⁹/9!, 4e-17, per jump."""
+"""A step then holds more than TERMS jumps with a chance of (1/16)⁹/9!, 4e-17, per jump."""
 _NEGLIGIBLE = 1e-290
 _LARGE = 100
 """From this many states on, the products of matrices take nearly all the time."""
@@ -53,8 +53,8 @@ def _shifted(rates: Array, horizon: Array) -> tuple[Array, float]:
 def _powers(scaled: Array, count: int) -> Iterator[Array]:
     """exp(Qh), exp(2Qh), exp(4Qh), ... from Ah."""
     states = np.arange(scaled.shape[1])
-    matrix = scaled / _TERMS
-    for order in range(_TERMS - 1, 0, -1):
+    matrix = scaled / TERMS
+    for order in range(TERMS - 1, 0, -1):
         matrix[:, states, states] += 1
         matrix = scaled @ matrix
         matrix *= 1 / order
@@ -81,7 +81,7 @@ def _doublings(scaled: Array, count: int) -> Iterator[Array]:
     return _powers(scaled, count)
 
 
-def _at_start(initial: Start, size: int) -> Array:
+def at_start(initial: Start, size: int) -> Array:
     """(samples or 1, states)."""
     if isinstance(initial, np.ndarray):
         return initial
@@ -91,9 +91,9 @@ def _at_start(initial: Start, size: int) -> Array:
 def _within_step(scaled: Array, initial: Start, fractions: Array) -> Array:
     """(samples, times, states) at `fractions` (samples or 1, times) of one step."""
     terms = [np.zeros_like(scaled[:, :1])]
-    terms[0][:, 0] = _at_start(initial, scaled.shape[1])
+    terms[0][:, 0] = at_start(initial, scaled.shape[1])
     powers = [np.ones_like(fractions)]
-    for order in range(1, _TERMS + 1):
+    for order in range(1, TERMS + 1):
         terms.append(terms[-1] @ scaled / order)
         powers.append(powers[-1] * fractions)
     return _normalised(np.stack(powers, axis=2) @ np.concatenate(terms, axis=1))
@@ -127,19 +127,23 @@ def final_and_average(rates: Array, initial: Start, horizon: Array) -> Array:
     return _normalised(both)
 
 
+def in_steps(rates: Array, times: Array, horizon: Array) -> tuple[Array, int, Array, Array]:
+    """Ah; how often h doubles up to the horizon; and each time as whole steps and a part of one."""
+    shifted, longest = _shifted(rates, horizon)
+    count = _halvings(horizon, longest)
+    step = np.real(horizon).max() / 2.0**count
+    steps = np.floor(np.real(times) / step)
+    # The last step counts as a part, so that the horizon itself needs no further square.
+    steps = np.minimum(steps, np.nextafter(2.0**count, 0) // 1)
+    return shifted * step, count, steps, times / step - steps
+
+
 def over_time(rates: Array, initial: Start, times: Array, horizon: Array) -> Array:
     """(samples, times, states) at `times` (times, samples or 1), none of them past `horizon`.
 
     Each time is a part of a step plus a number of steps, whose binary digits say which squares carry it on.
     """
-    shifted, longest = _shifted(rates, horizon)
-    count = _halvings(horizon, longest)
-    step = np.real(horizon).max() / 2.0**count
-    steps = np.floor(np.real(times.T) / step)
-    # The last step counts as a part, so that the horizon itself needs no further square.
-    steps = np.minimum(steps, np.nextafter(2.0**count, 0) // 1)
-    scaled = shifted * step
-    fractions = times.T / step - steps
+    scaled, count, steps, fractions = in_steps(rates, times.T, horizon)
     # Times are quick to pick from the first axis.
     by_time = np.ascontiguousarray(_within_step(scaled, initial, fractions).swapaxes(0, 1))
     for matrix in _doublings(scaled, count):
@@ -197,7 +201,7 @@ def reachable(linked: Array, starts: Array) -> Array:
 def closed_classes(linked: Array, initial: Start) -> list[Array]:
     """The sets of states, as masks, that the chain can enter and then never leave."""
     states = np.arange(len(linked))
-    undecided = reachable(linked, (_at_start(initial, len(linked)) != 0).any(axis=0))
+    undecided = reachable(linked, (at_start(initial, len(linked)) != 0).any(axis=0))
     found = []
     while undecided.any():
         state = np.flatnonzero(undecided)[-1]
@@ -217,7 +221,7 @@ def mean_time_to_failure(rates: Array, initial: Start, failed: Array) -> float:
 
     Restart the chain an hour after each first failure: the steady odds of being up are the mean.
     """
-    (start,) = _at_start(initial, len(failed))
+    (start,) = at_start(initial, len(failed))
     if not start[~failed].any():
         return 0.0
     linked = (rates[0] > 0) & ~failed[:, None]

@@ -10,13 +10,20 @@ from ratetrace.markov.state import Array, DownUp, State
 
 _LARGEST_EXPONENT = 700
 """Below e^-700 a result would be subnormal, which is slow to compute and 0 for every purpose."""
+QUICK_REPAIR = 0.1
+"""The largest λ/μ for `after_quick_repair`."""
+
+
+def decayed(rate: Array, time: Array) -> DownUp:
+    """A unit that is never repaired, after `time` hours: Q(t) = 1 - e^(-λt)."""
+    exponent = -rate * time
+    return DownUp(-np.expm1(exponent), np.exp(exponent))
 
 
 def unrepaired(rate: Array, time: Array) -> State:
-    """The state after `time` hours of a unit that is never repaired: Q(t) = 1 - e^(-λt)."""
-    exponent = -rate * time
-    up = np.exp(exponent)
-    return State(-np.expm1(exponent), up, rate * up)
+    """The same with its frequency."""
+    down, up = decayed(rate, time)
+    return State(down, up, rate * up)
 
 
 def repairable(
@@ -82,6 +89,21 @@ def after_repair(failing: Array, repairing: Array) -> DownUp:
     return DownUp(still_in_repair + failed_again, up)
 
 
+def after_quick_repair(never_down: DownUp, load: Array, repairing: Array) -> DownUp:
+    """The same in far fewer steps, where the `load` ρ = λ/μ is at most QUICK_REPAIR: then nothing cancels.
+
+    With y = `repairing` = μt, and W = 1 - e^(-λt) from the state of a unit that was `never_down`:
+
+        down = (e^(-y) + W - ρ) / (1 - ρ)
+        up = (1 - W) (1 - e^(-(1 - ρ)y)) / (1 - ρ)
+    """
+    still_in_repair = np.exp(-np.minimum(repairing, _LARGEST_EXPONENT))
+    scale = 1 / (1 - load)
+    down = (never_down.down + still_in_repair - load) * scale
+    up = never_down.up * np.expm1((load - 1) * repairing) * -scale
+    return DownUp(down, up)
+
+
 def repair_and_failure(failing: Array, repairing: Array) -> tuple[Array, Array, Array]:
     """The chances that such a unit is still in repair, is up, and has failed again.
 
@@ -104,9 +126,6 @@ def repair_and_failure(failing: Array, repairing: Array) -> tuple[Array, Array, 
     return still_in_repair, repairing * decay * mean, bracket + least * decay * shortfall
 
 
-def either(first: State, second: State) -> State:
+def either(first: DownUp, second: DownUp) -> DownUp:
     """The state of a unit that has two independent ways to be down: Q = Q₁ + (1 - Q₁)·Q₂."""
-    down = first.down + first.up * second.down
-    up = first.up * second.up
-    frequency = first.frequency * second.up + second.frequency * first.up
-    return State(down, up, frequency)
+    return DownUp(first.down + first.up * second.down, first.up * second.up)

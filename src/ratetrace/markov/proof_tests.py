@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ratetrace.markov.closed_forms import after_repair, unrepaired
+from ratetrace.markov.closed_forms import QUICK_REPAIR, after_quick_repair, after_repair, decayed
 from ratetrace.markov.schedules import SAME_INSTANT, Schedule, merged_instants, pick
-from ratetrace.markov.state import Array, DownUp, State, Times
+from ratetrace.markov.state import Array, DownUp, Times
 
 __all__ = ["SAME_INSTANT", "Schedule", "tested"]
 
@@ -23,25 +24,33 @@ _FORGOTTEN_AFTER_TESTS = 12
 class _Outcomes(NamedTuple):
     """The state of a unit some time after a test, for each thing that the test may have found."""
 
-    found_working: State
+    found_working: DownUp
     found_failed: DownUp
 
 
 class _SinceTests(NamedTuple):
     """Where some times stand in a schedule."""
 
-    instants: Array
+    gaps: Array
+    """From each test to the next."""
+    cycle: int
+    """After how many gaps they repeat, in the long run of a single schedule; else 0."""
     last: Array
-    """For each time, which of the instants was the last."""
+    """For each time, which of the tests was the last."""
     elapsed: Array
     """How long ago that was. Spans that are alike in it have one row."""
     rows: Array | slice
-    """For each span, its row of `elapsed`."""
+    """For each of `last`, its row of `elapsed`."""
+    alike: Array | slice
+    """For each span, its entry of `last`. In the long run many share one."""
 
 
 def _after_test(rate: Array, repair_time: Array, elapsed: Array) -> _Outcomes:
-    working = unrepaired(rate, elapsed)
-    at_once = np.real(repair_time) == 0
+    working = decayed(rate, elapsed)
+    load = rate * repair_time
+    at_once = repair_time.real == 0
+    if load.real.max() <= QUICK_REPAIR and not at_once.any():
+        return _Outcomes(working, after_quick_repair(working, load, elapsed / repair_time))
     down, up = after_repair(rate * elapsed, elapsed / np.where(at_once, 1, repair_time))
     if at_once.any():
         down = np.where(at_once, working.down, down)
@@ -95,7 +104,10 @@ def _at_tests(rate: Array, repair_time: Array, gaps: Array, cycle: int) -> DownU
     return DownUp(*np.array(states).swapaxes(0, 1))
 
 
-def _since_tests(schedules: Sequence[Schedule], times: Times) -> _SinceTests:
+def _since_tests(schedules: Sequence[Schedule], times: Times, early_tests: int) -> _SinceTests:
+    if times.steady:
+        lead = early_tests * _shortest_interval(schedules)
+        schedules = [schedule.settled(lead) for schedule in schedules]
     latest = np.real(times.start).max(axis=(0, 1))
     instants = merged_instants(schedules, latest)
     last = sum((schedule.done(times) for schedule in schedules), start=np.zeros((), np.intp))
@@ -104,7 +116,33 @@ def _since_tests(schedules: Sequence[Schedule], times: Times) -> _SinceTests:
     else:  # time 0 counts as a test, since the unit is new then
         instants = np.concatenate([np.zeros_like(instants[:1]), instants])
     elapsed = (times.start - pick(instants, last)) + times.offset
-    return _SinceTests(instants, last, *_distinct_rows(elapsed))
+    cycle = 0
+    if times.steady and len(schedules) == 1:
+        cycle = len(schedules[0].firsts)
+        last = last % cycle
+    gaps = np.diff(instants[: max(last.max(), cycle) + 2], axis=0)
+    kept, alike = _alike_in_the_long_run(schedules, times)
+    return _SinceTests(gaps, cycle, last[kept], *_distinct_rows(elapsed[kept]), alike)
+
+
+def _alike_in_the_long_run(
+    schedules: Sequence[Schedule], times: Times
+) -> tuple[Array | slice, Array | slice]:
+    """Spans that lie alike in each schedule have one state. Returns one of each kind, and each span's kind."""
+    series = [(first, each.interval) for each in schedules for first in each.firsts]
+    arrays = [times.start, times.offset, *(array for pair in series for array in pair)]
+    few = len(times.start) <= _FEW_TESTS
+    if (
+        few
+        or not times.steady
+        or any(each.shape[-1] > 1 or np.iscomplexobj(each) for each in arrays)
+    ):
+        return slice(None), slice(None)
+    marks = [times.offset, *((times.start - first) % interval for first, interval in series)]
+    table = np.concatenate(marks, axis=1)[:, :, 0]
+    as_bytes = table.view(f"V{table[0].nbytes}").ravel()  # far quicker to sort than rows
+    _, kept, alike = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return kept, alike
 
 
 def _distinct_rows(elapsed: Array) -> tuple[Array, Array | slice]:
@@ -119,42 +157,38 @@ def _distinct_rows(elapsed: Array) -> tuple[Array, Array | slice]:
     return elapsed[kept], rows
 
 
-def _begun_long_ago(schedules: Sequence[Schedule], repair_time: Array | None) -> list[Schedule]:
+def _shortest_interval(schedules: Sequence[Schedule]) -> float:
+    return float(min(schedule.interval.real.max() for schedule in schedules))
+
+
+def _early_tests(schedules: Sequence[Schedule], repair_time: Array | None) -> int:
     """For the long run. Several intervals may have no cycle to balance, so their tests begin early enough to forget."""
-    lead = 0.0
-    if len(schedules) > 1 and repair_time is not None:
-        shortest = min(np.real(schedule.interval).max() for schedule in schedules)
-        lead = _FORGOTTEN_AFTER_REPAIRS * np.real(repair_time).max()
-        lead += _FORGOTTEN_AFTER_TESTS * shortest
-    return [schedule.settled(lead) for schedule in schedules]
+    if len(schedules) == 1 or repair_time is None:
+        return 0
+    repairs = _FORGOTTEN_AFTER_REPAIRS * repair_time.real.max()
+    return math.ceil(repairs / _shortest_interval(schedules)) + _FORGOTTEN_AFTER_TESTS
 
 
 def tested(
     rate: Array, schedules: Sequence[Schedule], repair_time: Array | None, times: Times
-) -> State:
+) -> DownUp:
     """The state at `times` of a unit whose failures stay hidden until a test of any of the schedules.
 
     If repair takes no time, Q = 1 - e^(-λs), s being the time since the last test.
     Otherwise a failure found by a test is repaired at the rate 1/repair_time, and the unit can fail again afterwards.
     """
-    if times.steady:
-        schedules = _begun_long_ago(schedules, repair_time)
-    key = tuple(schedule.key for schedule in schedules)
+    early_tests = _early_tests(schedules, repair_time) if times.steady else 0
+    key = (early_tests, *(schedule.key for schedule in schedules))
     if key not in times.since_tests:
-        times.since_tests[key] = _since_tests(schedules, times)
-    instants, last, elapsed, rows = times.since_tests[key]
+        times.since_tests[key] = _since_tests(schedules, times, early_tests)
+    gaps, cycle, last, elapsed, rows, alike = times.since_tests[key]
     if repair_time is None:
-        return State(*(each[rows] for each in unrepaired(rate, elapsed)))
+        return DownUp(*(each[rows][alike] for each in decayed(rate, elapsed)))
 
-    cycle = 0
-    if times.steady and len(schedules) == 1:
-        cycle = len(schedules[0].firsts)
-        last = last % cycle
-    gaps = np.diff(instants[: max(last.max(), cycle) + 2], axis=0)
     found_down, found_up = (
         pick(at_each_test, last) for at_each_test in _at_tests(rate, repair_time, gaps, cycle)
     )
     working, failed = _after_test(rate, repair_time, elapsed)
     down = found_up * working.down[rows] + found_down * failed.down[rows]
     up = found_up * working.up[rows] + found_down * failed.up[rows]
-    return State(down, up, rate * up)
+    return DownUp(down[alike], up[alike])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from math import lcm
 
 import numpy as np
@@ -41,6 +41,13 @@ class Schedule:
             firsts.append(first - cycles_back * self.interval)
         return Schedule(self.interval, tuple(firsts))
 
+    def includes(self, other: Schedule) -> bool:
+        """Whether each test of the other falls on one of this, which begins after one interval."""
+        arrays = (self.interval, other.interval, *other.firsts)
+        if any(array.size > 1 or np.iscomplexobj(array) for array in arrays):
+            return False
+        return all(array.item() % self.interval.item() == 0 for array in arrays)
+
     def mean_wait(self) -> Array:
         """The average time since the last test in the long run: Σ gap²/2τ, which is τ/2 for a single series."""
         phases = np.sort(np.broadcast_arrays(*self.settled().firsts), axis=0)
@@ -51,7 +58,7 @@ class Schedule:
 
     def count(self, horizon: Array) -> Array:
         """For each sample, a number of tests per series that reaches past the horizon."""
-        earliest = np.min(np.real(np.broadcast_arrays(*self.firsts)), axis=0)
+        earliest = reduce(np.minimum, (first.real for first in self.firsts))
         return np.maximum(np.floor((np.real(horizon) - earliest) / np.real(self.interval)) + 2, 1)
 
     def instants(self, horizon: Array) -> Array:
@@ -63,6 +70,8 @@ class Schedule:
             )
         steps = np.arange(count)[:, None]
         series = [first + steps * self.interval for first in self.firsts]
+        if len(series) == 1:
+            return series[0]
         return np.sort(np.concatenate(np.broadcast_arrays(*series)), axis=0)
 
     def done(self, times: Times) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -54,7 +55,7 @@ def lay_out(
     for part in range(parts):
         for row, number in enumerate(law_numbers):
             laid[part, row] = states[number][part]
-    flat = laid.reshape(parts, len(law_numbers), int(np.prod(shape)))
+    flat = laid.reshape(parts, len(law_numbers), math.prod(shape))
     if with_frequency:
         return Columns(*flat), shape
     return Columns.of_probabilities(*flat), shape

@@ -14,8 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from ratetrace.base.faults import InputError
-from ratetrace.markov.averaging import NODES, TOLERANCE, NoAverageError, Panels, count_tests
+from ratetrace.markov.averaging import TOLERANCE, NoAverageError, Panels, Timeline, count_tests
 from ratetrace.markov.chain_behaviour import ChainBehaviour
+from ratetrace.markov.gauss_kronrod import NODES
 from ratetrace.markov.state import Array, State, Times
 from ratetrace.model.analysis.first_failure import first_failure_chains
 from ratetrace.model.analysis.independent_sampling import with_own_copies
@@ -127,7 +128,7 @@ class TopFunction:
         """At about how many times the diagram is evaluated for one sample."""
         if self._single_states(self.point) is not None:
             return 1
-        return len(self.point.timeline.panels()) * len(NODES)
+        return len(Timeline(self.point.varying, self.point.span).panels()) * len(NODES)
 
     def __call__(self, values: Array) -> Array:
         return self.evaluate(values).values

@@ -9,10 +9,11 @@ import numpy as np
 
 from ratetrace.markov.averaging import Timeline
 from ratetrace.markov.behaviour import Behaviour, Context, behaviour_of
+from ratetrace.markov.like_timelines import timeline_of
 from ratetrace.markov.state import Array, State, Times
 from ratetrace.model.core.expressions import evaluate, show
 from ratetrace.model.core.laws import DIMENSIONS, PURE
-from ratetrace.model.core.types import Expr, Law, Model, Parameter
+from ratetrace.model.core.types import Expr, Law, Model, Number, Parameter
 
 POSITIVE = ("time", "test_interval", "partial_test_interval", "overhaul_interval", "scale", "shape")
 """Fields that must be above 0. A draw is held to at least FLOOR times the point value."""
@@ -92,6 +93,8 @@ class Scenario:
         self.behaviours = [behaviour_of(law, context) for law in laws]
 
     def _limit(self, slot: str, expression: Expr, value: Array) -> Array:
+        if isinstance(expression, Number) and 0 < expression.value <= highest(slot):
+            return value
         low = 0.0
         if slot in POSITIVE:
             low = FLOOR * point_value(expression, self.means)
@@ -122,7 +125,7 @@ class Scenario:
     @cached_property
     def timeline(self) -> Timeline:
         """The span, or one cycle of tests for steady, cut at every proof test."""
-        return Timeline(self.varying, self.span)
+        return timeline_of(self.varying, self.span)
 
     @property
     def end(self) -> Array:
@@ -144,7 +147,7 @@ class Scenario:
 
     def average_state(self, behaviour: Behaviour) -> State:
         """One event's own average over the span."""
-        timeline = Timeline([behaviour], self.span)
+        timeline = timeline_of([behaviour], self.span)
         frequency = behaviour.mean_frequency(timeline.span)
         if frequency is None and all(each.size == 1 for each in self.values.values()):
             # With one sample, the two curves can go side by side as two, in one integral.

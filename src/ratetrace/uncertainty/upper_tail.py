@@ -11,6 +11,7 @@ import numpy as np
 
 from ratetrace.markov.state import Array
 from ratetrace.quantify.function import TopFunction
+from ratetrace.quantify.inputs import Input
 from ratetrace.uncertainty.monte_carlo import TOLERANCE, Runner
 from ratetrace.uncertainty.streams import Streams
 
@@ -18,6 +19,14 @@ _TAIL_WIDTH = 4
 """The tail holds this many times the draws that lie above the percentile."""
 _LEAST_TAIL = 2000
 """Fewer draws would take hardly less time, and be a poor check."""
+
+
+def _picked(streams: Streams, numbers: Array) -> Array:
+    """The draws of those numbers, which are in order."""
+    blocks, places = np.divmod(numbers, streams.size)
+    return np.hstack(
+        [streams.block(block)[:, places[blocks == block]] for block in range(streams.blocks)]
+    )
 
 
 class UpperTail:
@@ -30,6 +39,8 @@ class UpperTail:
         self._size = max(int(_TAIL_WIDTH * (1 - self.level) * samples), _LEAST_TAIL)
         self._tail: Array | None = None
         """The numbers of the draws in the tail, from the lowest value to the highest."""
+        self._drawn: tuple[list[Input], Array] | None = None
+        """Some inputs, and their draws in the tail."""
 
     def percentile(self, function: TopFunction) -> float:
         """As np.quantile gives it from all the draws."""
@@ -41,15 +52,15 @@ class UpperTail:
         values = self.runner.run(function, streams).values
         if 2 * self._size <= self.samples:
             self._tail = np.argsort(values, kind="stable")[-self._size :]
+            self._drawn = None
         return float(np.quantile(values, self.level))
 
     def _from_tail(self, function: TopFunction, streams: Streams, tail: Array) -> float | None:
         """None if the check fails."""
         numbers = np.sort(tail)
-        blocks, places = np.divmod(numbers, streams.size)
-        draws = np.hstack(
-            [streams.block(block)[:, places[blocks == block]] for block in range(streams.blocks)]
-        )
+        if self._drawn is None or self._drawn[0] != function.inputs:
+            self._drawn = function.inputs, _picked(streams, numbers)
+        _, draws = self._drawn
         values = np.zeros(self.samples)  # the draws outside the tail need only be below it
         for first in range(0, len(numbers), streams.size):
             some = slice(first, first + streams.size)

@@ -15,13 +15,13 @@ from ratetrace.base.number_formats import counted, figure, percent
 from ratetrace.base.tables import Row
 from ratetrace.base.units import HOURS_PER_YEAR
 from ratetrace.model.core.safety_functions import VotedGroup
-from ratetrace.uncertainty.functions.draws import ANCHORS
+from ratetrace.uncertainty.functions.draws import ANCHORS, TooFewDraws
 from ratetrace.uncertainty.functions.series import Series, Unrelated, corrected
 
 MONTH = HOURS_PER_YEAR / 12
 LONGEST_MONTHS = 240
 _AIMED_TRIALS = 5
-"""After so many guesses along a straight line, the search halves its range."""
+"""After so many aimed guesses, the search halves its range."""
 _OVERLAP_AT_MOST = (-0.1, 2.0)
 """The part of the overlap that testing together takes off lies in this range, if tests take no time."""
 _OBSTACLES = {
@@ -130,19 +130,31 @@ class _MonthlyTrials:
         return low
 
     def _aim(self) -> int:
-        """Where the line through the two trials nearest the target meets it. No test interval at all is one."""
-        known = {0: self.of_others} | self.claimed
-        nearest = sorted(known.items(), key=lambda trial: abs(trial[1] - self.target))
-        (months, value), (other_months, other_value) = nearest[:2]
-        slope = (other_value - value) / (other_months - months)
-        if slope <= 0:
+        """What the group adds to the others grows as a power of its interval, read from the nearest two trials."""
+        room = self.target - self.of_others
+        added = {months: value - self.of_others for months, value in self.claimed.items()}
+        if min(room, *added.values()) <= 0:
             return self.longest
-        return int(min(months + (self.target - value) / slope, self.longest))
+        months, *others = sorted(added, key=lambda each: abs(math.log(added[each] / room)))
+        power = 1.0
+        if others:
+            power = math.log(added[others[0]] / added[months]) / math.log(others[0] / months)
+        if power <= 0:
+            return self.longest
+        growth = math.log(room / added[months]) / power
+        return int(months * math.exp(min(growth, math.log(LONGEST_MONTHS + 1))))
 
 
 def advice(series: Series, position: int, target: float) -> Row:
     """The columns `outcome`, `longest_months` and `message` of the group at that position."""
-    trials = _MonthlyTrials(series, position, target)
+    try:
+        return _advice(_MonthlyTrials(series.upper, position, target))
+    except TooFewDraws:
+        return _advice(_MonthlyTrials(series, position, target))
+
+
+def _advice(trials: _MonthlyTrials) -> Row:
+    series, target = trials.series, trials.target
     meets = "meets the target"
     if series.rows:
         meets += f" with {percent(series.draws.settings.certainty)} certainty"

@@ -22,6 +22,13 @@ ANCHORS = 2
 _KEPT_VALUES = 20_000_000
 _STEP = 1e-3
 """In standard deviations, for the slopes of the variance method."""
+_LEAST_TO_THIN = 10_000
+_MARGIN = 0.85
+_MOST_KEPT = 0.7
+
+
+class TooFewDraws(Exception):
+    """A draw that `upper_rows` left out may lie above the claimed value."""
 
 
 class Draws:
@@ -73,8 +80,31 @@ class Draws:
             rows[name] = np.concatenate([rows[name], distribution.mean + steps])
         return rows
 
+    def upper_rows(self, rows: dict[str, Array]) -> dict[str, Array] | None:
+        """The anchors, the draws in which some rate is high, and a last column with every rate at that limit.
+
+        Where a function rises with each rate, no other draw gives more than the last column does.
+        None if too few draws would be left out, or too many.
+        """
+        samples, certainty = self.settings.samples, self.settings.certainty
+        if not rows or samples < _LEAST_TO_THIN:
+            return None
+        # A sum of n like normals has its percentile where each is at z/√n.
+        normal = NormalDist()
+        level = normal.cdf(_MARGIN * normal.inv_cdf(certainty) / math.sqrt(len(rows)))
+        limits = {name: self.knowledge(name).distribution.quantile(level) for name in rows}
+        is_kept = np.any([rows[name] > limit for name, limit in limits.items()], axis=0)
+        is_kept[:ANCHORS] = True
+        kept = np.flatnonzero(is_kept)
+        if not (1 - certainty) * samples + ANCHORS + 1 < len(kept) < _MOST_KEPT * samples:
+            return None
+        return {name: np.append(rows[name][kept], max(limits[name], 0)) for name in rows}
+
     def claimed(self, values: Array) -> float:
-        """From a function's value in each column, the one that decides its verdict."""
+        """From a function's value in each column, the one that decides its verdict.
+
+        The columns are those of `rows` or of `upper_rows`. The latter may raise TooFewDraws.
+        """
         certainty = self.settings.certainty
         others = values[ANCHORS:]
         if not len(others):
@@ -82,5 +112,10 @@ class Draws:
         if not self.settings.samples:
             sd = math.hypot(*(others - values[0]) / _STEP)
             return float(values[0] + NormalDist().inv_cdf(certainty) * sd)
-        rank = math.ceil(certainty * len(others) - 1e-9) - 1
-        return float(np.partition(others, rank)[rank])
+        samples = self.settings.samples
+        above = samples - math.ceil(certainty * samples - 1e-9)
+        rank = len(others) - 1 - above
+        claimed = float(np.partition(others, rank)[rank])
+        if len(others) < samples and not claimed > others[-1]:
+            raise TooFewDraws
+        return claimed

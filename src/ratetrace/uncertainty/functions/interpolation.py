@@ -40,16 +40,18 @@ class Polynomial:
             for of_rate in reversed(terms[:-1]):
                 summed = np.einsum("...ks,ks->...s", summed, of_rate)
             values[part] = summed
-        return np.maximum(values, 0, out=values)
+        return values.clip(0, np.inf, out=values)
 
     def _by_horner(self, rate: Array) -> Array:
         """The usual case, in place. Only a short series keeps its digits as powers."""
         scaled = rate * (2 / self.highest[0]) - 1
-        values = np.zeros_like(scaled)
-        for coefficient in (_to_powers() @ self.coefficients)[::-1]:
-            values *= scaled
+        constant, *others, leading = _to_powers() @ self.coefficients
+        values = leading * scaled
+        for coefficient in reversed(others):
             values += coefficient
-        return np.maximum(values, 0, out=values)
+            values *= scaled
+        values += constant
+        return values.clip(0, np.inf, out=values)
 
 
 @cache

@@ -44,17 +44,26 @@ NOTHING = Unrelated(np.zeros(1), np.zeros(1), np.zeros(1))
 class Series:
     """One function of a table, and copies of it with a group changed."""
 
-    def __init__(self, function: SafetyFunction, groups: VotedGroups) -> None:
+    def __init__(
+        self, function: SafetyFunction, groups: VotedGroups, rows: dict[str, Array] | None = None
+    ) -> None:
         self.function = function
         self.groups = groups
         self.draws = groups.draws
-        self.rows = self.draws.rows(function.parameters)
+        self.rows = rows or self.draws.rows(function.parameters)
         self._own = [self.alone(group) for group in function.groups]
+
+    @cached_property
+    def upper(self) -> Series:
+        """The same in only those draws that may decide a verdict. A frequency need not rise with each rate."""
+        if self.function.demand_mode == "low" and (rows := self.draws.upper_rows(self.rows)):
+            return Series(self.function, self.groups, rows)
+        return self
 
     def alone(self, group: VotedGroup, rows: dict[str, Array] | None = None) -> Unrelated:
         """One group by itself, in the draws or in other `rows` within their range."""
         rows = rows or self.rows
-        value = down = np.minimum(self.groups.values(group, "low", rows), 1)
+        value = down = self.groups.values(group, "low", rows).clip(0, 1)
         if self.function.demand_mode == "high":
             value = self.groups.values(group, "high", rows)
         return Unrelated(value, value, down)
@@ -84,19 +93,24 @@ class Series:
         return TopFunction.evaluate(exact, anchors, TOLERANCE).values
 
 
+def _cube_root(values: Array) -> Array:
+    """numpy's own is quicker, but takes no complex step."""
+    return values ** (1 / 3) if np.iscomplexobj(values) else np.cbrt(values)
+
+
 def corrected(unrelated: Unrelated, at_anchors: Array) -> Array:
     """The values with the overlap's part taken off, so that the first columns have the values `at_anchors`."""
     if len(at_anchors) < ANCHORS:
         return at_anchors
     excess = np.real(unrelated.value[:ANCHORS]) - at_anchors
     # The curves flatten as they near 1, and with them the effect of testing together.
-    overlap = (unrelated.total - unrelated.value) * (1 - unrelated.down) ** (1 / 3)
+    overlap = (unrelated.total - unrelated.value) * _cube_root(1 - unrelated.down)
     at_means, at_upper = np.real(overlap[:ANCHORS])
     first = float(np.real(unrelated.value[0]))
     if abs(at_upper - at_means) <= _LEAST_RISE * first:
         return unrelated.value * (1 - excess[0] / max(first, 1e-300))
     slope = (excess[1] - excess[0]) / (at_upper - at_means)
-    return np.maximum(unrelated.value - excess[0] - slope * (overlap - at_means), 0)
+    return (unrelated.value - excess[0] - slope * (overlap - at_means)).clip(0, np.inf)
 
 
 class SeriesFunction(TopFunction):
