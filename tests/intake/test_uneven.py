@@ -6,7 +6,13 @@ import random
 import numpy as np
 import pytest
 
-from ratetrace.intake.spans import adjusting_rows, exposure_spans, exposure_until
+from ratetrace.intake.spans import (
+    adjusting_rows,
+    cut_by_label,
+    exposure_spans,
+    exposure_until,
+    united,
+)
 from ratetrace.intake.store import load_evidence, save_evidence
 from ratetrace.rates.diagnostics.trend import exposure_between, laplace
 from ratetrace.rates.grouping.group_by import group
@@ -104,6 +110,24 @@ def test_against_counting_day_by_day(tmp_path, seed):
     assert set(zip(cited["file"], cited["line"], strict=True)) == set(
         zip(rows["file"], rows["line"], strict=True)
     )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_shared_outages_are_counted_once_for_each_period_of_a_label(seed):
+    draw = np.random.default_rng(seed)
+
+    def some(count, longest):
+        start = draw.integers(0, 100, count).astype(float)
+        return draw.integers(1, 4, count), start, start + draw.integers(1, longest, count)
+
+    outages, periods, label = united(*some(2 * seed, 6)), some(12, 80), draw.integers(0, 3, 12)
+    expected, found = np.zeros((2, 3, 200))
+    for own, owner, start, end in zip(label, *periods, strict=True):
+        for _, first, last, _ in zip(*outages.take(outages.position == owner), strict=True):
+            expected[own, int(max(first, start)) : int(min(last, end))] += 1
+    for own, start, end, exposure in zip(*cut_by_label(outages, *periods, label), strict=True):
+        found[own, int(start) : int(end)] += exposure / (end - start)
+    assert found == pytest.approx(expected, abs=1e-12)
 
 
 def test_outages_that_need_a_word(tmp_path):

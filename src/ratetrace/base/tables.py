@@ -23,7 +23,7 @@ Tables = dict[str, list[Row]]
 # already looks guarded gets one more, so that `unguard` is an exact inverse.
 FORMULA = r"^('*[=+\-@\t\r])"
 _FORMULA = re.compile(FORMULA)
-_FORMULA_STARTS = {bytes([first]) for first in b"'=+-@\t\r"}
+_FORMULA_STARTS = set(b"'=+-@\t\r")
 
 ATTRIBUTES = "*"
 """In a key: all the columns of a file that its table does not declare, as `group_by` adds them."""
@@ -127,18 +127,32 @@ def write_rows(folder: Path, table: Table, rows: Iterable[Mapping[str, Any]]) ->
                 writer.writerow(cells)
 
 
-def _guarded(texts: pa.Array) -> pa.Array:
+def _first_bytes(texts: pa.Array) -> set[int]:
+    """Those with which the cells of a column of large strings begin, read from Arrow's buffers."""
+    import numpy as np
+
+    _, offsets, data = texts.buffers()
+    if not len(texts) or not data:
+        return set()
+    edges = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    starts = edges[:-1][edges[:-1] < edges[1:]]
+    counts = np.bincount(np.frombuffer(data, np.uint8)[starts])
+    return set(np.flatnonzero(counts).tolist())
+
+
+def _guarded(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     """`guard` for a whole column. Blanks become nulls, which are written unquoted."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    if isinstance(texts, pa.ChunkedArray):
+        return pa.chunked_array(map(_guarded, texts.chunks), texts.type)
     # Looking at the first bytes is far quicker than trying the pattern on every cell.
-    first_bytes = pc.binary_slice(texts.cast(pa.large_binary()), 0, 1)
-    starts = set(pc.unique(first_bytes).to_pylist())
-    if starts & _FORMULA_STARTS:
+    if _first_bytes(texts) & _FORMULA_STARTS:
         texts = pc.replace_substring_regex(texts, FORMULA, r"'\1")
-    if b"" in starts:
-        texts = pc.if_else(pc.equal(texts, ""), None, texts)
+    blank = pc.equal(pc.binary_length(texts), 0)
+    if blank.true_count:
+        texts = pc.if_else(blank, None, texts)
     return texts
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratetrace.base.tables import Table
-from ratetrace.intake.formats.grid import TEXT, texts
+from ratetrace.intake.formats.grid import TEXT, is_blank, texts
 from ratetrace.intake.kinds.fleet import PERIOD
 from ratetrace.intake.kinds.unit_names import WRITTEN_UNIT
 from ratetrace.intake.layout.known_columns import REMARKS
@@ -77,10 +77,24 @@ def _identity_and_content(kind: str, rows: ParsedRows) -> tuple[list[str], list[
     return about, sorted(set(labels + numbers) - set(about))
 
 
+def _identity(rows: ParsedRows, about: list[str]) -> pa.Array | pa.ChunkedArray:
+    """A row's record id; else what it says in the columns `about`."""
+    if rows.record is None:
+        return described(rows, about)
+    by_id = concatenated("record=", rows.record)
+    without_id = is_blank(rows.record)
+    if not without_id.any():
+        return by_id
+    others = described(rows, about, without_id).combine_chunks()
+    return pc.replace_with_mask(by_id, pa.array(without_id), others)
+
+
 def _owner(rows: ParsedRows, name: str) -> pa.Array:
     """The source or component of a record's unit; else the row's own."""
-    of_unit = rows.label(f"_{name}").cells()
-    return pc.if_else(pc.equal(of_unit, ""), rows.label(name).cells(), of_unit)
+    of_unit, own = rows.label(f"_{name}"), rows.label(name)
+    own_codes = own.codes + np.int32(len(of_unit.values))
+    codes = np.where(of_unit.blank(), own_codes, of_unit.codes)
+    return pa.concat_arrays([of_unit.values, own.values]).take(codes)
 
 
 def _story(rows: ParsedRows) -> dict[str, pa.Array | np.ndarray]:
@@ -129,10 +143,6 @@ def _funnel(kinds: dict[str, ParsedRows], uses: list[pa.Table]) -> pd.DataFrame:
 def _uses(kind: str, rows: ParsedRows, tables: TableNumbers) -> pa.Table:
     """A line for each parsed row. A raw row that is read in several ways has several."""
     about, content = _identity_and_content(kind, rows)
-    identity = described(rows, about)
-    if rows.record is not None:
-        by_id = concatenated("record=", rows.record)
-        identity = pc.if_else(pc.equal(rows.record, ""), identity, by_id)
     return pa.table(
         {
             "table": rows.per_reading(lambda reading: tables[reading.table], np.int32),
@@ -142,7 +152,7 @@ def _uses(kind: str, rows: ParsedRows, tables: TableNumbers) -> pa.Table:
             "reason": _reasons(rows),
             "source": _owner(rows, "source"),
             "component": _owner(rows, "component"),
-            "identity": identity,
+            "identity": _identity(rows, about),
             "content": described(rows, content),
             **_story(rows),
         }
@@ -167,13 +177,13 @@ def _line_per_raw_row(uses: pa.Table) -> pa.Table:
     """In file order. A row that was read in several ways shows every use made of it."""
     # The table in the high 32 bits and the line in the low ones, so that one number sorts by both.
     raw_row = (uses["table"].to_numpy().astype(np.int64) << 32) | uses["line"].to_numpy()
+    if (raw_row[1:] > raw_row[:-1]).all():
+        return uses
     status = uses["status"].to_numpy()
     order = np.lexsort((status, raw_row))
     raw_row = raw_row[order]
     is_first = np.ones(len(order), bool)
     is_first[1:] = raw_row[1:] != raw_row[:-1]
-    if is_first.all() and (order == np.arange(len(order))).all():
-        return uses
 
     lines = uses.take(order[is_first])
     line_of_use = np.cumsum(is_first) - 1

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 
@@ -83,3 +85,10 @@ class Evidence:
     labels: `kind`.
     values: `population` and `schedule` as for a span, and the row's own `start` and `end`.
     """
+
+    @cached_property
+    def spans_by_population(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of `spans` in the order of their `population`, and that column in this order."""
+        population = self.spans.values["population"].to_numpy()
+        order = np.argsort(population, kind="stable")
+        return order, population[order]

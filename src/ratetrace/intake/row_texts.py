@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from ratetrace.intake.parsed.coded import Coded
 from ratetrace.intake.parsed.rows import ParsedRows
 from ratetrace.intake.values.dates import date_texts
 
-_ROWS_AT_A_TIME = 1 << 17
+_ROWS_AT_A_TIME = 1 << 16
 _DATES = ("date", "start", "end", "decided")
 _DECIMAL = r"^-?[0-9]+(\.[0-9]*([eE][+-]?[0-9]+)?|[eE][+-][0-9]+)$"
 _SEPARATOR = "; "
@@ -41,35 +40,56 @@ def _without_trailing_zeros(text: str) -> str:
     return text
 
 
-def _as_text(rows: ParsedRows, name: str) -> Coded:
+def _as_text(rows: ParsedRows, name: str, among: np.ndarray | slice) -> Coded:
     if name in rows.labels:
-        column = rows.labels[name]
+        column = Coded(rows.labels[name].codes[among], rows.labels[name].values)
         if name not in ("unit", "component") and matches(column.values, _DECIMAL).any():
             return column.changed(_without_trailing_zeros)
         return column
-    codes, values = pd.factorize(rows.numbers[name], use_na_sentinel=False)
+    codes, values = pd.factorize(rows.numbers[name][among], use_na_sentinel=False)
     if name in _DATES:
         return Coded(codes, date_texts(values).fill_null(""))
     return Coded(codes, texts(map(_number_text, values.tolist())))
 
 
-def _named_values(rows: ParsedRows, name: str) -> pa.Array:
-    """`name=value; ` for each row, or nothing where it is blank."""
-    column = _as_text(rows, name)
-    named = concatenated(f"{name}=", column.values, _SEPARATOR)
-    return pc.if_else(pc.equal(column.values, ""), column.values, named).take(column.codes)
+def _named(prefix: str, values: pa.Array) -> pa.Array:
+    """Each value after the prefix, or nothing where it is blank."""
+    return pc.if_else(pc.equal(values, ""), values, concatenated(prefix, values))
 
 
-def described(rows: ParsedRows, names: Iterable[str]) -> pa.Array:
-    """`a=1; b=2` for each row. Arrow frees the interpreter, so threads share the work."""
+def _run_together(pieces: pa.Array, count: int) -> pa.Array:
+    """Every `count` pieces as one text. They lie end to end already, so only the offsets change."""
+    _, offsets, data = pieces.buffers()
+    edges = np.frombuffer(offsets, np.int64, len(pieces) + 1)[::count].copy()
+    return pa.LargeStringArray.from_buffers(len(edges) - 1, pa.py_buffer(edges), data)
+
+
+def described(
+    rows: ParsedRows, names: Iterable[str], among: np.ndarray | slice = slice(None)
+) -> pa.ChunkedArray:
+    """`a=1; b=2` for each row, or each of those `among`. Blank values are left out.
+
+    Each value is made once as `b=2` and once as `; b=2`, and a row is put together of such pieces.
+    """
     present = [name for name in names if name in rows.labels or name in rows.numbers]
-    blank = pa.repeat(pa.scalar("", TEXT), len(rows))
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        columns = [blank, *pool.map(partial(_named_values, rows), present)]
+    length = len(rows.line[among])
+    if not present or not length:
+        return pa.chunked_array([pa.repeat(pa.scalar("", TEXT), length)])
+    pieces: list[pa.Array] = []
+    piece_numbers = np.empty((length, len(present)), np.int32)
+    begun = np.zeros(length, bool)
+    for at, name in enumerate(present):
+        column = _as_text(rows, name, among)
+        first_piece = sum(map(len, pieces))
+        pieces.append(_named(f"{name}=", column.values))
+        pieces.append(_named(f"{_SEPARATOR}{name}=", column.values))
+        piece_numbers[:, at] = first_piece + len(column.values) * begun + column.codes
+        begun |= ~column.blank()
+    all_pieces = pa.concat_arrays(pieces)
 
-        def joined(first: int) -> pa.Array:
-            parts = [column[first : first + _ROWS_AT_A_TIME] for column in columns]
-            as_bytes = concatenated(*parts).cast(pa.large_binary())
-            return pc.binary_slice(as_bytes, 0, -len(_SEPARATOR)).view(TEXT)
+    def joined(first: int) -> pa.Array:
+        numbers = piece_numbers[first : first + _ROWS_AT_A_TIME]
+        return _run_together(all_pieces.take(numbers.ravel()), len(present))
 
-        return pa.concat_arrays(list(pool.map(joined, range(0, len(rows) + 1, _ROWS_AT_A_TIME))))
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:  # Arrow frees the interpreter
+        return pa.chunked_array(pool.map(joined, range(0, length, _ROWS_AT_A_TIME)), TEXT)

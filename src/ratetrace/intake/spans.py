@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ratetrace.intake.evidence import Evidence
 
@@ -72,6 +71,26 @@ def united(owner: np.ndarray, start: np.ndarray, end: np.ndarray) -> Spans:
     return Spans(owner[firsts], start[firsts], ends, ends - start[firsts])
 
 
+def _reached(
+    spans: Spans, owner: np.ndarray, start: np.ndarray, end: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each owner, start and end, the first of the sorted spans that it overlaps, and the one after the last."""
+    starts = owner_and_time(spans.position, spans.start)
+    ends = owner_and_time(spans.position, spans.end)
+    first = np.searchsorted(ends, owner_and_time(owner, start), side="right")
+    stop = np.searchsorted(starts, owner_and_time(owner, end), side="left")
+    return first, stop
+
+
+def _clipped(whole: Spans, start: np.ndarray, end: np.ndarray) -> Spans:
+    """The part of each span between its start and end, with its share of the exposure."""
+    part_start, part_end = np.maximum(whole.start, start), np.minimum(whole.end, end)
+    part_length, length = part_end - part_start, whole.end - whole.start
+    exposure = whole.exposure.copy()
+    np.divide(whole.exposure * part_length, length, out=exposure, where=part_length < length)
+    return Spans(whole.position, part_start, part_end, exposure)
+
+
 def cut(
     spans: Spans, owner: np.ndarray, start: np.ndarray, end: np.ndarray
 ) -> tuple[Spans, np.ndarray]:
@@ -80,18 +99,37 @@ def cut(
     `spans` are sorted and do not overlap. A part's `position` is that of its start and end, and its
     exposure is its share of the span's.
     """
-    starts = owner_and_time(spans.position, spans.start)
-    ends = owner_and_time(spans.position, spans.end)
-    first = np.searchsorted(ends, owner_and_time(owner, start), side="right")
-    stop = np.searchsorted(starts, owner_and_time(owner, end), side="left")
-    position, span = runs(first, stop)
-    whole = spans.take(span)
-    part_start = np.maximum(whole.start, start[position])
-    part_end = np.minimum(whole.end, end[position])
-    part_length, length = part_end - part_start, whole.end - whole.start
-    exposure = whole.exposure.copy()
-    np.divide(whole.exposure * part_length, length, out=exposure, where=part_length < length)
-    return Spans(position, part_start, part_end, exposure), span
+    position, span = runs(*_reached(spans, owner, start, end))
+    parts = _clipped(spans.take(span), start[position], end[position])
+    return parts._replace(position=position), span
+
+
+def cut_by_label(
+    spans: Spans, owner: np.ndarray, start: np.ndarray, end: np.ndarray, label: np.ndarray
+) -> Spans:
+    """As `cut`, with a part's label for its `position`, and the copies of a label's whole span as one.
+
+    A site's outages come once for each of its units, so they are counted and not listed.
+    """
+    first, stop = _reached(spans, owner, start, end)
+    # Only the first and the last span that is reached can be cut short.
+    with_first, with_last = np.flatnonzero(stop > first), np.flatnonzero(stop > first + 1)
+    rows = np.append(with_first, with_last)
+    outer = spans.take(np.append(first[with_first], stop[with_last] - 1))
+    outer = _clipped(outer, start[rows], end[rows])._replace(position=label[rows])
+
+    # The spans between are whole. Along (label, span), the copies go up by one at each
+    # second span, and down at each last.
+    size = len(spans.start)
+    offset = label[with_last] * size
+    steps = np.append(offset + first[with_last] + 1, offset + stop[with_last] - 1)
+    order = np.argsort(steps)
+    copies = np.cumsum(np.where(order < len(with_last), 1, -1))[:-1]
+    steps = steps[order]
+    step, pair = runs(steps[:-1], np.where(copies > 0, steps[1:], 0))
+    inner = spans.take(pair % size)
+    inner = inner._replace(position=pair // size, exposure=inner.exposure * copies[step])
+    return Spans.join([outer, inner])
 
 
 def moments(spans: Spans, origin: np.ndarray | float) -> np.ndarray:
@@ -101,16 +139,44 @@ def moments(spans: Spans, origin: np.ndarray | float) -> np.ndarray:
     return np.array([spans.exposure, spans.exposure * middle, spans.exposure * square])
 
 
-def _matching(keys: pd.Series, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs of a position in `wanted` and a row of `keys` that has that number."""
-    numbers = keys.to_numpy()
-    # A group wants few of a fleet's rows, so only those are sorted.
-    rows = np.flatnonzero(np.isin(numbers, wanted))
-    order = rows[np.argsort(numbers[rows], kind="stable")]
-    first = np.searchsorted(numbers[order], wanted, side="left")
-    stop = np.searchsorted(numbers[order], wanted, side="right")
+def _stored_rows(evidence: Evidence, populations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs of a position in `populations` and a row of `evidence.spans` that is its own."""
+    order, owners = evidence.spans_by_population
+    first = np.searchsorted(owners, populations, side="left")
+    stop = np.searchsorted(owners, populations, side="right")
     position, at = runs(first, stop)
     return position, order[at]
+
+
+def _own_spans(evidence: Evidence, populations: np.ndarray) -> Spans:
+    """All the exposure of these populations but the outages that they share with others."""
+    values, spans = evidence.populations.values, evidence.spans.values
+    start = values["start"].to_numpy()[populations]
+    end = values["end"].to_numpy()[populations]
+    even = values["even_exposure" if len(spans) else "exposure"].to_numpy()[populations]
+    evenly = Spans(np.arange(len(populations)), start, end, even).take(~np.isnan(start))
+    if not len(spans):
+        return evenly
+    position, rows = _stored_rows(evidence, populations)
+    stored = (spans[name].to_numpy()[rows] for name in ("start", "end", "exposure"))
+    return Spans.join([evenly, Spans(position, *stored)])
+
+
+def _schedules(evidence: Evidence) -> Spans:
+    """The outages that populations share, with the schedule for their `position`."""
+    spans = evidence.spans.values
+    _, rows = _stored_rows(evidence, np.array([-1]))
+    return Spans(
+        *(spans[name].to_numpy()[rows] for name in ("schedule", "start", "end", "exposure"))
+    )
+
+
+def _scheduled(evidence: Evidence, populations: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Which of these populations have a schedule; and the schedule, start and end of those."""
+    values = evidence.populations.values
+    scheduled = np.flatnonzero(values["schedule"].to_numpy()[populations] > 0)
+    rows = populations[scheduled]
+    return scheduled, [values[name].to_numpy()[rows] for name in ("schedule", "start", "end")]
 
 
 def exposure_spans(evidence: Evidence, populations: np.ndarray) -> Spans:
@@ -118,24 +184,23 @@ def exposure_spans(evidence: Evidence, populations: np.ndarray) -> Spans:
 
     The spans of a population add up to its exposure, and may overlap. One without dates has none.
     """
-    values = evidence.populations.values
-    start = values["start"].to_numpy()[populations]
-    end = values["end"].to_numpy()[populations]
-    spans = evidence.spans.values
-    even = values["even_exposure" if len(spans) else "exposure"].to_numpy()[populations]
-    evenly = Spans(np.arange(len(populations)), start, end, even).take(~np.isnan(start))
-    if not len(spans):
-        return evenly
+    own = _own_spans(evidence, populations)
+    if not len(evidence.spans):
+        return own
+    scheduled, (schedule, start, end) = _scheduled(evidence, populations)
+    outages, _ = cut(_schedules(evidence), schedule, start, end)
+    return Spans.join([own, outages._replace(position=scheduled[outages.position])])
 
-    stored = Spans(*(spans[name].to_numpy() for name in ("schedule", "start", "end", "exposure")))
-    position, rows = _matching(spans["population"], populations)
-    own = stored.take(rows)._replace(position=position)
-    schedule = values["schedule"].to_numpy()[populations]
-    scheduled = np.flatnonzero(schedule > 0)
-    shared = stored.take(stored.position > 0)
-    outages, _ = cut(shared, schedule[scheduled], start[scheduled], end[scheduled])
-    outages = outages._replace(position=scheduled[outages.position])
-    return Spans.join([evenly, own, outages])
+
+def exposure_spans_by(evidence: Evidence, populations: np.ndarray, label: np.ndarray) -> Spans:
+    """As `exposure_spans`, in fewer spans, whose `position` is the label of their population."""
+    own = _own_spans(evidence, populations)
+    own = own._replace(position=label[own.position])
+    if not len(evidence.spans):
+        return own
+    scheduled, (schedule, start, end) = _scheduled(evidence, populations)
+    outages = cut_by_label(_schedules(evidence), schedule, start, end, label[scheduled])
+    return Spans.join([own, outages])
 
 
 def _accrued(spans: Spans, owner: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -158,12 +158,22 @@ EXPOSURE_ROWS = Table(
 STORY_TABLES = (FUNNEL, DECISIONS, CORRECTIONS, EXPOSURE, EXPOSURE_ROWS)
 
 
+def as_text(column: pd.Series) -> pd.Series:
+    """Any column as text, with "" for what is missing."""
+    if column.dtype != "category":
+        return column.astype("str").fillna("")
+    # pandas would make a Python string of every cell on the way.
+    names = column.cat.categories.astype("str").array
+    cells = names.take(column.cat.codes.to_numpy(), allow_fill=True, fill_value="")
+    return type(column)(cells, index=column.index)
+
+
 def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The table's columns in their order and types; blank where the frame has none."""
     frame = frame.reindex(columns=[column.name for column in table.columns]).reset_index(drop=True)
     for column in table.columns:
         if column.type == "string":
-            frame[column.name] = frame[column.name].astype("str").fillna("")
+            frame[column.name] = as_text(frame[column.name])
         elif column.type == "integer":
             frame[column.name] = frame[column.name].astype("Int64")
     return frame

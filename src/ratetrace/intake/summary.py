@@ -13,7 +13,7 @@ from ratetrace.base.tables import Table
 from ratetrace.intake.evidence import Evidence, EvidenceTable
 from ratetrace.intake.parsed.equal_rows import group_ids
 from ratetrace.intake.spans import adjusting_rows
-from ratetrace.intake.story_tables import EXPOSURE, EXPOSURE_ROWS, as_declared
+from ratetrace.intake.story_tables import EXPOSURE, EXPOSURE_ROWS, as_declared, as_text
 from ratetrace.intake.tables import COUNTS, RANGES
 from ratetrace.intake.values.dates import date_texts
 
@@ -26,17 +26,22 @@ def _take(frame: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
     return frame.iloc[rows].reset_index(drop=True)
 
 
+def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with text in place of categories, which are slow to join where they differ."""
+    return frame.assign(**{name: as_text(frame[name]) for name in frame.select_dtypes("category")})
+
+
 def _as_declared(table: Table, frame: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
     """The declared columns, then the attributes in use; one with a declared name gets a prefix."""
     result = frame[[column.name for column in table.columns]].reset_index(drop=True)
     for name in attributes:
-        values = attributes[name].astype("str").reset_index(drop=True)
+        values = as_text(attributes[name]).reset_index(drop=True)
         values = values.reindex(result.index).fillna("")
         if (values != "").any():
             header = f"attribute_{name}" if name in result else name
             result[header] = values
     text = [column.name for column in table.columns if column.type == "string"]
-    return result.astype(dict.fromkeys(text, "str")).fillna(dict.fromkeys(text, ""))
+    return result.assign(**{name: as_text(result[name]) for name in text})
 
 
 def _lines_from_counts(
@@ -64,6 +69,27 @@ def _summed(periods: pd.DataFrame) -> DataFrameGroupBy:
     return periods.groupby([*_SUMMED_BY, *tested_mode], observed=True)
 
 
+def _by_mode(failures: EvidenceTable, population: np.ndarray) -> pd.DataFrame:
+    """The failures and mean repair time of each population, mode and severity. -1 is no population."""
+    key = population
+    for name in MODE_LABELS:
+        label = failures.labels[name].cat
+        key = key * len(label.categories) + label.codes.to_numpy()
+    repair_hours = failures.values["repair_hours"].to_numpy()
+    # Sorted, so that the order of the rows cannot reach the last digit of a mean. Blanks go last.
+    rows = np.argsort(np.nan_to_num(repair_hours, nan=np.inf))
+    rows = rows[population[rows] >= 0]
+    line, keys = pd.factorize(key[rows], sort=True)
+    example = np.empty(len(keys), np.intp)
+    example[line] = rows
+    lines = pd.Categorical.from_codes(line, pd.RangeIndex(len(keys)))
+    return _take(failures.labels[list(MODE_LABELS)], example).assign(
+        population=population[example],
+        failures=np.bincount(line, failures.values["failures"].to_numpy()[rows], len(keys)),
+        repair_hours=pd.Series(repair_hours[rows]).groupby(lines, observed=False).mean().to_numpy(),
+    )
+
+
 def _lines_from_records(
     evidence: Evidence, is_period: np.ndarray, first_number: int
 ) -> pd.DataFrame:
@@ -77,17 +103,7 @@ def _lines_from_records(
 
     number = np.full(len(populations), -1)
     number[is_period] = first_number + grouped.ngroup().to_numpy()
-    records = failures.labels[list(MODE_LABELS)].assign(
-        population=number[failures.values["population"]],
-        failures=failures.values["failures"],
-        repair_hours=failures.values["repair_hours"],
-    )
-    # Sorted, so that the order of the rows cannot reach the last digit of a mean.
-    records = records[records["population"] >= 0].sort_values("repair_hours")
-    by_mode = records.groupby(["population", *MODE_LABELS], observed=True)
-    modes = by_mode.agg(
-        failures=("failures", "sum"), repair_hours=("repair_hours", "mean")
-    ).reset_index()
+    modes = _by_mode(failures, number[failures.values["population"].to_numpy()])
     return summed.merge(modes, how="left", on="population").fillna({"failures": 0})
 
 
@@ -96,7 +112,7 @@ def counts_table(evidence: Evidence) -> pd.DataFrame:
     is_period = evidence.populations.values["start"].notna().to_numpy()
     counted, attributes = _lines_from_counts(evidence, is_period)
     recorded = _lines_from_records(evidence, is_period, counted["population"].nunique() + 1)
-    lines = pd.concat([counted, recorded], ignore_index=True)
+    lines = pd.concat([_with_text(counted), _with_text(recorded)], ignore_index=True)
     return _as_declared(COUNTS, lines.astype({"failures": "int64", "line": "Int64"}), attributes)
 
 

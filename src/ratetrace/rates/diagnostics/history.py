@@ -5,31 +5,26 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ratetrace.intake.spans import Spans, exposure_spans
-from ratetrace.rates.arrays import Ints, ordered_sum
+from ratetrace.intake.spans import Spans, exposure_spans_by
+from ratetrace.rates.arrays import Ints, group_sum, ordered_sum
 from ratetrace.rates.diagnostics.trend import FEWEST_FAILURES
 from ratetrace.rates.diagnostics.trend_fit import History
 from ratetrace.rates.grouping.groups import Groups
-from ratetrace.rates.grouping.numbering import label_combinations
+from ratetrace.rates.grouping.numbering import label_combinations, numbered, pack
 
 _DAY = 24.0
 
 
 def _spans_by_site(groups: Groups, periods: Ints, site: Ints) -> Spans:
     """The periods' exposure over time, less outages and by readings. Like spans of a site are added."""
-    spans = exposure_spans(groups.index.evidence, periods)
+    spans = exposure_spans_by(groups.index.evidence, periods, site)
     end = np.where(spans.end > spans.start, spans.end, spans.start + _DAY)  # a test takes its day
-    spans = spans._replace(position=site[spans.position], end=end)
-    # A site's outages come once for each of its units. Counting the copies is quicker than sorting them.
-    frame = pd.DataFrame(spans._asdict())
-    copies = frame.groupby(list(Spans._fields), sort=True, dropna=False).size()
-    spans = Spans(*(copies.index.get_level_values(name).to_numpy() for name in Spans._fields))
-    spans = spans._replace(exposure=spans.exposure * copies.to_numpy())
-    differs = (
-        (np.diff(spans.position) != 0) | (np.diff(spans.start) != 0) | (np.diff(spans.end) != 0)
-    )
-    firsts = np.flatnonzero(np.append(True, differs))
-    return spans.take(firsts)._replace(exposure=np.add.reduceat(spans.exposure, firsts))
+    spans = spans._replace(end=end)
+    alike = spans.position
+    for times in (spans.start, spans.end):
+        rank, distinct = pd.factorize(times, sort=True)
+        alike, example = numbered(pack(alike, rank, len(distinct)))
+    return spans.take(example)._replace(exposure=group_sum(alike, spans.exposure, len(example)))
 
 
 def history_of(groups: Groups, g: int) -> History | None:

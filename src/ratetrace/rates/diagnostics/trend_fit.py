@@ -14,6 +14,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -59,6 +60,26 @@ class History:
         """Σⱼ ln tⱼ: all that the power law needs of them."""
         return math.fsum(self.counts * np.log(self.times))
 
+    # What follows is the same at every slope, and a large fleet has 100,000 spans.
+
+    @cached_property
+    def observed(self) -> float:
+        """The share of T since the first exposure."""
+        return float(1 - self.start.min())
+
+    @cached_property
+    def lengths(self) -> tuple[Ints, Floats]:
+        """Which of the distinct lengths each span has, and those lengths."""
+        lengths, which = np.unique(self.end - self.start, return_inverse=True)
+        return which, lengths
+
+    @cached_property
+    def in_logs(self) -> tuple[Floats, Floats, Floats]:
+        """For each span its end, x = ln(start/end), and (eˣ − 1)/x."""
+        end = np.maximum(self.end, 1e-9)
+        back = np.log(np.maximum(self.start, 1e-300) / end).clip(max=0)
+        return end, back, exprel(back)
+
 
 @dataclass(frozen=True)
 class TrendFit:
@@ -97,22 +118,21 @@ class TrendFit:
 
 def _mean_over_spans(history: History, law: str, slope: float) -> Floats:
     """The mean of f over each span, in a form that holds for a span of no length too."""
-    start, end = history.start, history.end
     if law == "log_linear":
-        rate = slope / (1 - start.min())
-        highest = end if slope > 0 else start
-        return np.exp(rate * (highest - 1)) * exprel(-abs(rate) * (end - start))
+        rate = slope / history.observed
+        highest = history.end if slope > 0 else history.start
+        which, lengths = history.lengths
+        return np.exp(rate * (highest - 1)) * exprel(-abs(rate) * lengths)[which]
     beta = math.exp(slope)
-    end = np.maximum(end, 1e-9)
-    back = np.log(np.maximum(start, 1e-300) / end).clip(max=0)
-    share = np.where(start > 0, exprel(beta * back) / exprel(back), 1 / beta)
+    end, back, at_beta_one = history.in_logs
+    share = np.where(history.start > 0, exprel(beta * back) / at_beta_one, 1 / beta)
     return end ** (beta - 1) * share
 
 
 def _log_f(history: History, law: str, slopes: Floats) -> Floats:
     """Σⱼ ln f(tⱼ) at each slope."""
     if law == "log_linear":
-        return slopes / (1 - history.start.min()) * history.sum_of_leads
+        return slopes / history.observed * history.sum_of_leads
     return np.expm1(slopes) * history.sum_of_logs
 
 
@@ -161,14 +181,29 @@ def _slopes(history: History, law: str, peak: float, error: float, height: float
     return np.linspace(ends[0], ends[1], NODES)
 
 
-def fit_trend(history: History, law: str) -> TrendFit | None:
-    """None where the likelihood has no peak, as when all failures are at one end of the observation."""
+class _Peak(NamedTuple):
+    """Where a law's likelihood is greatest."""
+
+    law: str
+    slope: float
+    error: float
+    height: float
+    integrals: Floats
+    gain: float
+    """The height, less that of a constant rate."""
+
+
+def _peak(history: History, law: str) -> _Peak | None:
     found = _likeliest(history, law)
     if found is None:
         return None
-    peak, error = found
-    [height], [at_peak] = _profile(history, law, np.array([peak]))
-    [if_constant], _ = _profile(history, law, np.zeros(1))
+    slope, error = found
+    (height, if_constant), (integrals, _) = _profile(history, law, np.array([slope, 0]))
+    return _Peak(law, slope, error, height, integrals, float(height - if_constant))
+
+
+def _fit_around(history: History, found: _Peak) -> TrendFit:
+    law, peak, error, height, at_peak, gain = found
     heights, integrals = _profile(history, law, _slopes(history, law, peak, error, height))
     weights = np.exp(heights - height)
 
@@ -182,11 +217,11 @@ def fit_trend(history: History, law: str) -> TrendFit | None:
     variance = (n * (per_failure / largest) ** 2).sum(axis=1)
     slope = math.exp(peak)
     if law == "log_linear":
-        slope = peak / ((1 - history.start.min()) * history.length)
+        slope = peak / (history.observed * history.length)
     return TrendFit(
         law=law,
         slope=slope,
-        log_likelihood=float(height - if_constant),
+        log_likelihood=gain,
         rate=float((n * shares / at_peak).sum()),
         weights=weights / weights.sum(),
         failures=mean**2 / variance,
@@ -194,9 +229,16 @@ def fit_trend(history: History, law: str) -> TrendFit | None:
     )
 
 
-def fit_trends(history: History | None) -> list[TrendFit]:
-    """The laws that can be fitted, the likelier first."""
+def fit_trend(history: History, law: str) -> TrendFit | None:
+    """None where the likelihood has no peak, as when all failures are at one end of the observation."""
+    found = _peak(history, law)
+    return None if found is None else _fit_around(history, found)
+
+
+def fit_trends(history: History | None, most: int = len(LAWS)) -> list[TrendFit]:
+    """The laws that can be fitted, the likelier first; at `most` so many."""
     if history is None:
         return []
-    fits = [fit_trend(history, law) for law in LAWS]
-    return sorted(filter(None, fits), key=lambda fit: -fit.log_likelihood)
+    peaks = filter(None, [_peak(history, law) for law in LAWS])
+    likeliest = sorted(peaks, key=lambda peak: -peak.gain)[:most]
+    return [_fit_around(history, peak) for peak in likeliest]

@@ -14,7 +14,7 @@ from ratetrace.base.faults import InputError
 from ratetrace.base.labels import TESTED_MODE
 from ratetrace.rates.arrays import Ints, Texts, group_sum, ordered_sum, run_starts, spans
 from ratetrace.rates.grouping.groups import Groups
-from ratetrace.rates.grouping.numbering import label_combinations, pack, unpack
+from ratetrace.rates.grouping.numbering import label_combinations, numbered, pack, unpack
 from ratetrace.rates.grouping.selection import EvidenceIndex, Selection
 from ratetrace.rates.prior_forms import Where
 
@@ -66,8 +66,8 @@ def _split_pools(
 
     # The two tables, each pair once.
     pool, pool_kind = unpack(pd.unique(pack(population_pool, kind, kinds)), kinds)
-    seen = np.sort(pd.unique(pack(kind[owner], failure_mode, modes)))
-    seen_kind, seen_mode = unpack(seen, modes)
+    seen = pack(kind[owner], failure_mode, modes)
+    seen_kind, seen_mode = unpack(seen[numbered(seen).example], modes)
 
     # The join. Its distinct pairs, in order, are the groups.
     lengths, joined_mode = _possible_modes(seen_kind, seen_mode, pool_kind, kinds)

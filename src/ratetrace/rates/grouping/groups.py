@@ -23,6 +23,7 @@ from ratetrace.rates.arrays import (
     positive_or_nan,
     run_starts,
     spans,
+    stable_order,
 )
 from ratetrace.rates.grouping.installations import InstallationCounts
 from ratetrace.rates.grouping.numbering import numbered, pack, unpack
@@ -147,7 +148,7 @@ class Groups:
 
     @cached_property
     def _by_pool(self) -> list[Ints]:
-        order = np.argsort(self.population_pool, kind="stable")
+        order = stable_order(self.population_pool)
         ends = np.cumsum(np.bincount(self.population_pool))
         return np.split(self.selection.populations[order], ends[:-1])
 
@@ -155,9 +156,16 @@ class Groups:
         """The rows of the populations whose exposure the group has."""
         return self._by_pool[self.pool[group]]
 
+    @cached_property
+    def _failures_by_group(self) -> tuple[Ints, Ints]:
+        """The failure rows, group after group; and where each group begins and ends among them."""
+        counts = np.bincount(self.failure_group, minlength=len(self))
+        return self.failure_rows[stable_order(self.failure_group)], np.append(0, np.cumsum(counts))
+
     def failures_in(self, group: int) -> Ints:
         """The rows of the group's failures."""
-        return self.failure_rows[self.failure_group == group]
+        rows, edges = self._failures_by_group
+        return rows[edges[group] : edges[group + 1]]
 
     def narrowing(self, group: int) -> Where:
         """The failure labels that set the group's failures apart from the rest of its pool's."""

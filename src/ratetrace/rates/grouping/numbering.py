@@ -40,9 +40,14 @@ def unpack(keys: Ints, count: int) -> tuple[Ints, Ints]:
 
 
 def numbered(keys: Ints) -> Numbering:
-    """Number the distinct keys in ascending order."""
-    number, distinct = pd.factorize(keys, sort=True)
-    example = np.empty(len(distinct), np.intp)
+    """Number the distinct keys, which are at least 0, in ascending order."""
+    if keys.max(initial=0) < len(keys):  # few enough to tick off, which is quicker than hashing
+        in_use = np.bincount(keys) > 0
+        number, count = (np.cumsum(in_use) - 1)[keys], in_use.sum()
+    else:
+        number, distinct = pd.factorize(keys, sort=True)
+        count = len(distinct)
+    example = np.empty(count, np.intp)
     example[number] = np.arange(len(keys))
     return Numbering(number, example)
 

@@ -20,7 +20,7 @@ from ratetrace.base.listing import listing
 from ratetrace.base.schema import as_list
 from ratetrace.intake.evidence import Evidence
 from ratetrace.intake.names import LEVEL_MARK, column_name, spelling
-from ratetrace.rates.arrays import Ints, run_starts, spans
+from ratetrace.rates.arrays import Ints, run_starts, spans, stable_order
 from ratetrace.rates.grouping.labelled_rows import LabelledRows
 from ratetrace.rates.grouping.patterns import as_condition, fitting
 from ratetrace.rates.grouping.raw_lines import RawLines, raw_lines
@@ -98,7 +98,7 @@ class EvidenceIndex:
     @cached_property
     def _by_owner(self) -> _FailuresByOwner:
         counts = np.bincount(self.owner, minlength=len(self.populations))
-        return _FailuresByOwner(np.argsort(self.owner, kind="stable"), run_starts(counts), counts)
+        return _FailuresByOwner(stable_order(self.owner), run_starts(counts), counts)
 
     @cached_property
     def raw_lines(self) -> RawLines:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -72,7 +73,7 @@ class DatabasePage(NamedTuple):
 
 
 def _cell(number: float) -> float | None:
-    return None if np.isnan(number) else float(number)
+    return None if math.isnan(number) else float(number)
 
 
 def _line(estimates: Estimates, g: int) -> ModeLine:
@@ -190,7 +191,9 @@ def pages(index: EvidenceIndex, settings: RateSettings) -> list[DatabasePage]:
     settings = settings.two_sided()
     whole = group(index, everything, by)
     totals = _lines(whole, settings)
-    severities = _lines(group(index, everything, [*by, "severity"]), settings.for_modes())
+    severities: list[list[ModeLine]] = [[] for _ in totals]
+    if any(index.failures.coded("severity").names):
+        severities = _lines(group(index, everything, [*by, "severity"]), settings.for_modes())
     modes = _lines(
         group(index, everything, [*by, "severity", "failure_mode"]), settings.for_modes()
     )

@@ -11,7 +11,7 @@ from ratetrace.rates.arrays import Floats, Ints
 from ratetrace.rates.assumption_tables import TREND_FITS
 from ratetrace.rates.diagnostics.checks import Checks
 from ratetrace.rates.diagnostics.history import history_of
-from ratetrace.rates.diagnostics.trend_fit import History, TrendFit, fit_trends
+from ratetrace.rates.diagnostics.trend_fit import LAWS, History, TrendFit, fit_trends
 from ratetrace.rates.estimators.bounds import levels
 from ratetrace.rates.grouping.groups import Groups
 from ratetrace.rates.results.columns import labelled
@@ -42,11 +42,11 @@ def _row(history: History, fit: TrendFit, per_demand: bool, confidence: float) -
     return row | {"shape": fit.slope, "scale": scale}
 
 
-def _rows(groups: Groups, g: int, confidence: float, best_only: bool = False) -> list[Row]:
+def _rows(groups: Groups, g: int, confidence: float, most: int = len(LAWS)) -> list[Row]:
     history = history_of(groups, g)
     if history is None:
         return []
-    fits = fit_trends(history)[: 1 if best_only else None]
+    fits = fit_trends(history, most)
     return [
         _row(history, fit, groups.per_demand[g], confidence) | {"best": fit is fits[0]}
         for fit in fits
@@ -62,7 +62,7 @@ def current_rates(groups: Groups, checks: Checks, settings: RateSettings) -> dic
     names = ("current_rate", "current_lower", "current_upper")
     columns = {name: np.full(len(groups), np.nan) for name in names}
     for g in _clear_trends(checks, settings).tolist():
-        for row in _rows(groups, g, settings.confidence, best_only=True):
+        for row in _rows(groups, g, settings.confidence, most=1):
             for name in names:
                 columns[name][g] = row[name]
     return columns
