@@ -34,6 +34,13 @@ def test_overlapping_exports(tmp_path, a, b, found):
     assert (totals(intake)[0], codes(intake)) == (2, found)
 
 
+def test_the_records_of_one_order_do_not_differ_in_zeros(tmp_path):
+    config = "sources: [{files: data/raw/a.csv, one_failure_per: [record]}]"
+    a = "record,unit,date\n047,P1,2021-03-04\n047,P1,2021-03-05\n1234,P2,2021-03-04"
+    intake = read(tmp_path, config, units=UNITS, a=a)
+    assert (totals(intake)[0], codes(intake)) == (2, set())
+
+
 def test_one_export_may_have_two_failures_in_a_day(tmp_path):
     a = "unit,date,problem\nP1,2021-03-04,leak\nP1,2021-03-04,noise"
     assert not read(tmp_path, units=UNITS, a=a, b=RECORD).findings

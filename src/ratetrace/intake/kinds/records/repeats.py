@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratetrace.intake.formats.grid import distinct, is_blank, mask, quoted
+from ratetrace.intake.formats.grid import is_blank, quoted
 from ratetrace.intake.kinds.identical_rows import merge_identical
 from ratetrace.intake.kinds.review.versions import table_ranks
 from ratetrace.intake.parsed.equal_rows import first_alike, first_rows, group_ids, paired
@@ -126,15 +126,17 @@ def _check_identical(rows: ParsedRows, without_id: np.ndarray) -> list[int]:
 
 def _check_zeros(rows: ParsedRows, record: pa.Array, source: np.ndarray) -> list[int]:
     """A spreadsheet makes 4711 of 004711. Ids are text, so both count. Returns those reported."""
-    if not mask(pc.starts_with(record, "0")).any():
+    ids = rows.record_codes
+    padded = ids.values.filter(pc.starts_with(ids.values, "0"))
+    if not len(padded) or np.ptp(ids.lengths()) == 0:
         return []
-    lengths = pc.binary_length(record).to_numpy()
-    found = np.flatnonzero(rows.used & (lengths > 0))
-    if not len(found) or np.ptp(lengths[found]) == 0:
-        return []
-    without_zeros, _ = distinct(pc.ascii_ltrim(record, "0"))
+    # Of two ids that differ only so, one begins with a zero.
+    trimmed = pc.ascii_ltrim(ids.values, "0")
+    like_padded = pc.index_in(trimmed, pc.ascii_ltrim(padded, "0")).fill_null(-1).to_numpy()
+    without_zeros = like_padded[ids.codes]
+    found = np.flatnonzero(rows.used & (without_zeros >= 0) & ~ids.blank())
     first = first_alike(found, [without_zeros, source])
-    again = first != found
+    again = ids.codes[first] != ids.codes[found]
     others = paired(found[again], first[again])
 
     def message(row: int) -> str:
