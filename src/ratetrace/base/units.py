@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 HOURS_PER_YEAR = 8760.0
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-BASIS_OF_DIMENSION: dict[int | None, str] = {-1: "hours", 0: "demands"}
+PURE, DURATION, RATE = 0, 1, -1
+"""The powers of time that a quantity can have. A probability per demand is PURE."""
+BASIS_OF_DIMENSION: dict[int | None, str] = {RATE: "hours", PURE: "demands"}
 """What failures are counted against, by the power of time of their rate."""
 
 _HOURS = {
@@ -44,7 +46,7 @@ class LostSuperscript(ValueError):
 
 @dataclass(frozen=True)
 class Unit:
-    """`dimension` is the power of time: 1 for a duration, -1 for a rate, 0 for a pure number or per demand."""
+    """`dimension` is the power of time: PURE, DURATION or RATE."""
 
     size: float
     dimension: int
@@ -58,9 +60,9 @@ class Unit:
 
 
 _NAMED_UNITS = {
-    "fit": Unit(1e9, dimension=-1, inverse=True),
-    "fpmh": Unit(1e6, dimension=-1, inverse=True),
-    "%": Unit(100, dimension=0, inverse=True),
+    "fit": Unit(1e9, dimension=RATE, inverse=True),
+    "fpmh": Unit(1e6, dimension=RATE, inverse=True),
+    "%": Unit(100, dimension=PURE, inverse=True),
 }
 
 
@@ -83,11 +85,11 @@ def _scaled_unit(plain: str) -> Unit | None:
     if not 0 < scale < math.inf:
         return None
     if per and name in ("demand", "demands"):
-        return Unit(scale, dimension=0, inverse=True)
+        return Unit(scale, dimension=PURE, inverse=True)
     if per and name in _HOURS:
-        return Unit(scale * _HOURS[name], dimension=-1, inverse=True)
+        return Unit(scale * _HOURS[name], dimension=RATE, inverse=True)
     if name in _HOURS:
-        return Unit(scale * _HOURS[name], dimension=1)
+        return Unit(scale * _HOURS[name], dimension=DURATION)
     return None
 
 

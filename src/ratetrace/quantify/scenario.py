@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ratetrace.base.units import PURE
 from ratetrace.markov.averaging import Timeline
 from ratetrace.markov.behaviour import Behaviour, Context, behaviour_of
 from ratetrace.markov.like_timelines import timeline_of
 from ratetrace.markov.state import Array, State, Times
 from ratetrace.model.core.expressions import evaluate, show
-from ratetrace.model.core.laws import DIMENSIONS, PURE
+from ratetrace.model.core.laws import DIMENSIONS
 from ratetrace.model.core.types import Expr, Law, Model, Number, Parameter
 
 POSITIVE = ("time", "test_interval", "partial_test_interval", "overhaul_interval", "scale", "shape")

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ratetrace.base.schema import Schema
-from ratetrace.base.units import NUMBER, parse_unit
+from ratetrace.base.units import DURATION, NUMBER, PURE, parse_unit
 from ratetrace.rates.prior_forms import GammaPrior
 
 
@@ -51,7 +51,7 @@ class Hyperprior(Schema):
             )
         if self.unit and not self.beta:
             raise ValueError("Only `beta` has a unit. State it, or leave `unit` out.")
-        if self.unit and parse_unit(self.unit).dimension == 1:
+        if self.unit and parse_unit(self.unit).dimension == DURATION:
             raise ValueError(f'The unit is that of a rate: "per {self.unit}", not "{self.unit}".')
         return self
 
@@ -60,7 +60,7 @@ class Hyperprior(Schema):
         if not self.beta or not self.unit:
             return self
         unit = parse_unit(self.unit)
-        if (unit.dimension == 0) != per_demand:
+        if (unit.dimension == PURE) != per_demand:
             return Hyperprior(alpha=self.alpha)
         beta = GammaPrior(shape=self.beta.shape, rate=self.beta.rate * unit.convert(1.0))
         return Hyperprior(alpha=self.alpha, beta=beta, unit="per demand" if per_demand else "per h")

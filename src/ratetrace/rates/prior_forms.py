@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 
 from ratetrace.base.faults import suggestion
 from ratetrace.base.schema import Schema, as_list
-from ratetrace.base.units import NUMBER, parse_unit
+from ratetrace.base.units import DURATION, NUMBER, parse_unit
 from ratetrace.rates.distribution_forms import (
     ERROR_FACTOR,
     Beta,
@@ -167,7 +167,7 @@ class Prior(Schema):
             raise ValueError(f"A prior needs exactly one of {', '.join(_POSITIONS)} and data.")
         if self.unit and (self.selector or self.beta):
             raise ValueError("This prior takes no unit.")
-        if self.unit and parse_unit(self.unit).dimension == 1:
+        if self.unit and parse_unit(self.unit).dimension == DURATION:
             raise ValueError(
                 f'The unit of a prior is that of a rate: "per {self.unit}", not "{self.unit}".'
             )

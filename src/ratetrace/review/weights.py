@@ -16,12 +16,12 @@ import pandas as pd
 
 from ratetrace.base.faults import Faults
 from ratetrace.base.tables import Row, Tables
+from ratetrace.base.units import DURATION
 from ratetrace.intake.read import Intake
 from ratetrace.model.analysis.one_function import each_function
 from ratetrace.model.core.types import Model
 from ratetrace.quantify.function import TopFunction
 from ratetrace.quantify.model_logic import build_diagrams
-from ratetrace.rates.parameters.repair_time import DURATION
 from ratetrace.rates.parameters.resolved import Resolved
 from ratetrace.review.awaited_modes import with_awaited_modes
 from ratetrace.study.config import Config

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from ratetrace.base.faults import Faults, Place
 from ratetrace.base.findings import Finding, Level
 from ratetrace.base.listing import listing
+from ratetrace.base.units import RATE
 from ratetrace.intake.names import spelling
 from ratetrace.markov.schedules import MAX_TESTS, exact_cycle
 from ratetrace.model.analysis.one_function import is_large
-from ratetrace.model.core.laws import RATE
 from ratetrace.model.core.safety_functions import SafetyFunction, needed_fault_tolerance
 from ratetrace.model.core.types import Model
 

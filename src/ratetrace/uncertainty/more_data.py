@@ -7,9 +7,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ratetrace.base.tables import Row
-from ratetrace.base.units import BASIS_OF_DIMENSION
+from ratetrace.base.units import BASIS_OF_DIMENSION, DURATION
 from ratetrace.model.analysis.dimensions import settled_dimensions
-from ratetrace.model.core.laws import DURATION
 from ratetrace.uncertainty.settings import AnalysisSettings
 from ratetrace.uncertainty.spread import TopSpread
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ratetrace.base.number_formats import figure, percent, percent_against, stated
 from ratetrace.base.tables import Row
+from ratetrace.base.units import DURATION
 from ratetrace.model.analysis.dimensions import settled_dimensions
-from ratetrace.model.core.laws import DURATION
 from ratetrace.quantify import sil
 from ratetrace.quantify.function import TopFunction
 from ratetrace.quantify.long_run import higher_long_run

@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass, field
 
 from ratetrace.base.faults import InputError
+from ratetrace.base.units import PURE
 from ratetrace.intake.formats.grid import tidy
 from ratetrace.intake.handbook.failure_modes import ALL_MODES, PageMode, read_modes
 from ratetrace.intake.handbook.page_facts import is_text_fact
@@ -23,7 +24,6 @@ from ratetrace.intake.handbook.page_figures import (
 )
 from ratetrace.intake.handbook.page_layout import PageBlock
 from ratetrace.intake.layout.column_matching import given_name
-from ratetrace.intake.parsed.rate_units import PER_DEMAND
 from ratetrace.intake.parsed.rows import DUPLICATE, FILTERED, USED
 from ratetrace.intake.settings import SourceEntry
 
@@ -68,7 +68,7 @@ class PagePopulation:
         self.page = page
         self.block = block
         self.units = page.units(block)
-        self.per_demand = self.units["mean"].dimension == PER_DEMAND
+        self.per_demand = self.units["mean"].dimension == PURE
         self.labels = _labels_of(block, source)
         self.family = self.labels.pop("distribution", "gamma")
         self.figures = page.figures(block)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ratetrace.base.units import LostSuperscript, Unit, parse_unit
+from ratetrace.base.units import DURATION, LostSuperscript, Unit, parse_unit
 from ratetrace.intake.formats.grid import quoted
 from ratetrace.intake.layout.header import Header, with_unit
 from ratetrace.intake.layout.header_cell import (
@@ -39,7 +39,7 @@ def _configured_unit(text: str, field: Field) -> Unit:
     if field.sort == "rate":
         return rate_unit(text)
     unit = parse_unit(text)
-    if field.sort != "time" or unit.dimension != 1:
+    if field.sort != "time" or unit.dimension != DURATION:
         raise ValueError(f'`columns` gives {field.name} the unit "{text}", which does not fit it.')
     return unit
 

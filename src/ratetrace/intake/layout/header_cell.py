@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from ratetrace.base.units import LostSuperscript, Unit, parse_unit
+from ratetrace.base.units import DURATION, LostSuperscript, Unit, parse_unit
 from ratetrace.intake.layout.known_columns import FIELDS, Field, split_list
 from ratetrace.intake.names import column_name
 
@@ -116,7 +116,7 @@ def field_named(kind: str, text: str) -> Field | None:
 
 def _is_time(text: str) -> bool:
     try:
-        return parse_unit(text).dimension == 1
+        return parse_unit(text).dimension == DURATION
     except LostSuperscript:  # so that its column is recognised, and then refused
         return True
     except ValueError:

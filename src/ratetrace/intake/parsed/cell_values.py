@@ -6,21 +6,21 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ratetrace.base.faults import suggestion
-from ratetrace.base.units import Unit
+from ratetrace.base.units import RATE, Unit
 from ratetrace.intake.formats.grid import SPREADSHEET_ERROR, mask, matches, texts
 from ratetrace.intake.layout.column_matching import given_name
 from ratetrace.intake.layout.column_units import column_unit
 from ratetrace.intake.layout.header import with_unit
 from ratetrace.intake.layout.header_cell import HOUR, order_stated
 from ratetrace.intake.parsed.coded import Coded
-from ratetrace.intake.parsed.rate_units import PER_HOUR, convert_rates, read_confidence
+from ratetrace.intake.parsed.rate_units import convert_rates, read_confidence
 from ratetrace.intake.parsed.raw_table import NEEDED_IN_EVERY_ROW, RawTable
 from ratetrace.intake.values.dates import day_order, parse_dates
 from ratetrace.intake.values.numbers import decimal_mark, parse_numbers, unreadable
 
 _NO_ID = ("-", "–", "n/a", "N/A", "?", "NULL")
 # In place of a unit that was refused, so that the cells can still be checked.
-_STAND_IN_UNITS = {"time": HOUR, "rate": Unit(1, PER_HOUR, True)}
+_STAND_IN_UNITS = {"time": HOUR, "rate": Unit(1, RATE, True)}
 
 
 def _refuse_spreadsheet_errors(table: RawTable, name: str) -> None:

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ratetrace.base.units import Unit
+from ratetrace.base.units import PURE, RATE, Unit
 from ratetrace.intake.formats.grid import quoted, texts
 from ratetrace.intake.layout.header_cell import heading, rate_unit
 from ratetrace.intake.names import spelling
 from ratetrace.intake.parsed.coded import Coded
 from ratetrace.intake.parsed.rows import ParsedRows
 
-PER_HOUR, PER_DEMAND = -1, 0
-"""The `dimension` of a rate's unit: its power of time."""
-
 
 def _row_units(rows: ParsedRows, column: Coded) -> tuple[np.ndarray, np.ndarray]:
     """The size and the dimension of the unit that each row states. The size is NaN for none."""
     sizes = np.full(len(column.values), np.nan)
-    dimensions = np.full(len(column.values), PER_HOUR)
+    dimensions = np.full(len(column.values), RATE)
     causes = {}
     for code, text in enumerate(column.values.to_pylist()):
         if not text:
@@ -65,7 +62,7 @@ def convert_rates(rows: ParsedRows, stated: dict[str, Unit | None]) -> None:
         divisor = own.size if own else size
         rows.fault(np.isnan(divisor) & rows.given(name) & column.blank(), "rate_unit", cause)
         rows.numbers[name] = rows.numbers[name] / divisor
-    per_demand = (dimension == PER_DEMAND).astype(np.int8)
+    per_demand = (dimension == PURE).astype(np.int8)
     rows.labels["basis"] = Coded(per_demand, texts(["hours", "demands"]))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratetrace.base.units import LostSuperscript, Unit, parse_unit
+from ratetrace.base.units import DURATION, PURE, LostSuperscript, Unit, parse_unit
 from ratetrace.intake.formats.grid import (
     NO_RESULT,
     SPREADSHEET_ERROR,
@@ -180,7 +180,7 @@ def parse_number(text: str, mark: str | None, point_is_decimal: bool, unit: Unit
     if text.casefold() in NOT_GIVEN:
         return math.nan
     plain = _in_plain_characters(text)
-    if unit and unit.dimension == 1:  # a column of times
+    if unit and unit.dimension == DURATION:  # a column of times
         if clock := _CLOCK.fullmatch(plain):
             return _clock_hours(clock, text, unit)
         if (hours := duration_hours(plain)) is not None:
@@ -188,7 +188,7 @@ def parse_number(text: str, mark: str | None, point_is_decimal: bool, unit: Unit
         if with_unit := _NUMBER_AND_UNIT.fullmatch(plain):
             unit = _time_unit(with_unit["unit"], text)
             plain = with_unit["number"]
-    elif unit and unit.dimension == 0 and not unit.inverse and plain.endswith("%"):
+    elif unit and unit.dimension == PURE and not unit.inverse and plain.endswith("%"):
         unit = parse_unit("%")
         plain = plain.removesuffix("%").strip()
     if mark not in _NUMBER_BY_MARK:
@@ -229,7 +229,7 @@ def _time_unit(word: str, text: str) -> Unit:
         unit = parse_unit(word)
     except ValueError:
         raise ValueError(unreadable(text, "a number")) from None
-    if unit.dimension != 1:
+    if unit.dimension != DURATION:
         raise ValueError(unreadable(text, "a time"))
     return unit
 

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import reduce
 
+from ratetrace.base.units import DURATION, PURE, RATE
 from ratetrace.model.core.expressions import names_in, show, slots
-from ratetrace.model.core.laws import DIMENSIONS, DURATION, PURE, RATE
+from ratetrace.model.core.laws import DIMENSIONS
 from ratetrace.model.core.types import At, Call, Clock, Expr, Model, Number, Ref
 
 Dimensions = frozenset[int]

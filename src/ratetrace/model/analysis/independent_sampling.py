@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from ratetrace.base.units import DURATION
 from ratetrace.model.analysis.dimensions import settled_dimensions
 from ratetrace.model.core.expressions import names_in, rename, rewrite_law, slots
 from ratetrace.model.core.graph import parameters_behind
-from ratetrace.model.core.laws import DIMENSIONS, DURATION
+from ratetrace.model.core.laws import DIMENSIONS
 from ratetrace.model.core.types import Model, Parameter
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ratetrace.base.faults import Place
+from ratetrace.base.units import DURATION, PURE, RATE
 from ratetrace.model.core.expressions import call
 from ratetrace.model.core.types import (
     Chain,
@@ -21,9 +22,6 @@ from ratetrace.model.core.types import (
 MAX_STATES = 2000
 QUICKEST_REPAIR = 1e-9
 """Hours. A chain has no infinite rate, so a group's repair time of 0 is this."""
-
-PURE, DURATION, RATE = 0, 1, -1
-"""The powers of time that a field can have."""
 
 DIMENSIONS = {
     "probability": PURE,

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from dataclasses import fields
 
-from ratetrace.model.core.laws import DIMENSIONS, DURATION, FIELDS, PURE, law_of
+from ratetrace.base.units import DURATION, PURE
+from ratetrace.model.core.laws import DIMENSIONS, FIELDS, law_of
 from ratetrace.model.core.safety_functions import Device, SafetyFunction, VotedGroup
 from ratetrace.model.core.types import Event, Expr, Law, Number, Ref, Top
 from ratetrace.model.draft import CommonCause, Draft

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ratetrace.base.faults import InputError, suggestion
+from ratetrace.base.units import PURE
 from ratetrace.base.yamlfile import Key
 from ratetrace.model.core.expressions import names_in
 from ratetrace.model.core.graph import below
-from ratetrace.model.core.laws import PURE
 from ratetrace.model.core.types import Event, Fixed, Initiator
 from ratetrace.model.draft_trees import (
     MAX_FORKS,

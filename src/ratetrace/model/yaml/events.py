@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ratetrace.base.faults import suggestion
-from ratetrace.model.core.laws import FIELDS, PURE, law_of
+from ratetrace.base.units import PURE
+from ratetrace.model.core.laws import FIELDS, law_of
 from ratetrace.model.core.types import Chain, Event, Expr, House, Law
 from ratetrace.model.draft import CommonCause
 from ratetrace.model.yaml.schema import CommonCauseSpec, EventSpec

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ratetrace.base.units import HOURS_PER_YEAR, parse_quantity
+from ratetrace.base.units import HOURS_PER_YEAR, PURE, RATE, parse_quantity
 from ratetrace.base.yamlfile import Key
-from ratetrace.model.core.laws import PURE, RATE
 from ratetrace.model.core.safety_functions import DemandMode
 from ratetrace.model.core.types import GateKind, Measure, Top
 from ratetrace.model.yaml.schema import GateSpec, TopSpec

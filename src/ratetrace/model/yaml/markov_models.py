@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ratetrace.base.faults import suggestion
+from ratetrace.base.units import RATE
 from ratetrace.base.yamlfile import Key
-from ratetrace.model.core.laws import MAX_STATES, RATE, redundant_group
+from ratetrace.model.core.laws import MAX_STATES, redundant_group
 from ratetrace.model.core.types import Chain, Transition
 from ratetrace.model.yaml.schema import ChainSpec, GroupSpec
 from ratetrace.model.yaml.values import ValueReader

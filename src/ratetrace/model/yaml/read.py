@@ -6,9 +6,8 @@ import re
 from dataclasses import replace
 
 from ratetrace.base.schema import as_list
-from ratetrace.base.units import HOURS_PER_YEAR
+from ratetrace.base.units import DURATION, HOURS_PER_YEAR
 from ratetrace.base.yamlfile import Document, read_document
-from ratetrace.model.core.laws import DURATION
 from ratetrace.model.core.types import Initiator
 from ratetrace.model.draft import Draft, SourceFile
 from ratetrace.model.yaml.event_trees import read_consequence, read_event_tree

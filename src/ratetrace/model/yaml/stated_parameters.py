@@ -6,8 +6,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ratetrace.base.units import parse_quantity, parse_unit
-from ratetrace.model.core.laws import PURE
+from ratetrace.base.units import PURE, parse_quantity, parse_unit
 from ratetrace.model.core.types import Number
 from ratetrace.model.values.distributions import check_distribution, error_factor_sigma
 from ratetrace.model.yaml.schema import LognormalSpec, StatedParameter

@@ -9,7 +9,7 @@ import numpy as np
 
 from ratetrace.base.faults import InputError
 from ratetrace.base.listing import listing
-from ratetrace.base.units import Unit, parse_unit
+from ratetrace.base.units import PURE, Unit, parse_unit
 from ratetrace.rates.arrays import Ints
 from ratetrace.rates.distributions.families import Distribution, conjugate_family
 from ratetrace.rates.distributions.fit_stated import fit
@@ -62,9 +62,9 @@ def _unit_of(prior: Prior, per_demand: bool) -> Unit:
         unit = Unit(1.0, 0)
     else:
         unit = Unit(1.0, -1)
-    if unit.dimension == 0 and not per_demand:
+    if unit.dimension == PURE and not per_demand:
         raise NoPrior("The prior is per demand, but the exposure is in hours.")
-    if unit.dimension != 0 and per_demand:
+    if unit.dimension != PURE and per_demand:
         raise NoPrior("The prior is per unit of time, but the exposure is in demands.")
     return unit
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import Finding
+from ratetrace.base.units import PURE, RATE
 from ratetrace.intake.values.dates import date_text
 from ratetrace.rates.diagnostics.checks import Checks
 from ratetrace.rates.diagnostics.history import history_of
@@ -104,7 +105,7 @@ def rate_from_trend(
         upper,
         likely=min(fit.rate, highest),
         upper_70=min(upper_70, highest),
-        dimension=0 if per_demand else -1,
+        dimension=PURE if per_demand else RATE,
         failures=float(groups.failures[0]),
         exposure=float(groups.exposure[0]),
         bounding=Bounding("trend", low, high, *estimates.levels),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import Finding
+from ratetrace.base.units import PURE, RATE
 from ratetrace.rates.diagnostics.findings import check_findings
 from ratetrace.rates.distributions.families import Distribution, Uncertain
 from ratetrace.rates.distributions.fit_stated import fit_findings
@@ -35,7 +36,7 @@ HEAVY_TAIL = 0.25
 
 def _dimension(per_demand: bool) -> int:
     """The power of time."""
-    return 0 if per_demand else -1
+    return PURE if per_demand else RATE
 
 
 def _one_group(index: EvidenceIndex, selection: Selection, place: Place) -> Groups:

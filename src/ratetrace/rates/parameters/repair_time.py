@@ -10,6 +10,7 @@ from scipy.special import gammaincinv
 
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import Finding, Level
+from ratetrace.base.units import DURATION
 from ratetrace.rates.arrays import Floats
 from ratetrace.rates.distributions.families import BOUNDED, Bounding, Distribution, Uncertain
 from ratetrace.rates.distributions.fit_stated import fit
@@ -22,9 +23,6 @@ from ratetrace.rates.parameters.cited_rows import Citation, origins
 from ratetrace.rates.parameters.resolved import Resolved
 from ratetrace.rates.prior_forms import describe
 from ratetrace.rates.settings import DataRequest, RateSettings
-
-DURATION = 1
-"""The power of time."""
 
 
 def _exactly(hours: float) -> Uncertain:
