@@ -9,10 +9,9 @@ from ratetrace.audit.results import Results, as_written
 from ratetrace.audit.row_values import values_of
 from ratetrace.audit.story import as_records, decisions_on, place_of, rows_at, story, versions
 from ratetrace.audit.trace_up import fed_by
-from ratetrace.base.natural_order import natural_key
 from ratetrace.base.tables import Row, split_names
 from ratetrace.intake.layout.known_columns import REMARKS
-from ratetrace.intake.names import spelling
+from ratetrace.intake.names import natural_order, spelling
 
 
 def trace_record(results: Results, name: str) -> Row | None:
@@ -21,7 +20,7 @@ def trace_record(results: Results, name: str) -> Row | None:
     if not named:
         return None
     rows = [row for row in named if row["kind"] != "decisions"] or named
-    rows.sort(key=lambda row: natural_key(row["file"]))
+    rows.sort(key=lambda row: natural_order(row["file"]))
     told = story(results, rows)
     fed = fed_by(results, rows + told["merged_into"])
     return {"name": name, "kind": "record", "also": [], **fed, "rows": as_records(rows), **told}
@@ -51,13 +50,25 @@ def _registered_id(results: Results, exposures: Exposures, name: str) -> str:
     return name
 
 
-def _covers(outage: Row, period: Row, labels: dict[str, str]) -> bool:
-    """Whether an outage of many units falls in a period of a unit that has these labels."""
+def _choosing_labels(results: Results, outages: list[Row], known: set[str]) -> set[str]:
+    """The columns by which these outages choose units: those that any unit has, as the `known` are."""
+
+    def is_registered(name: str) -> bool:
+        rows = matching(results.rows_holding(f"{name}="), kind="inventory")
+        return any(name in values_of(cell.as_py()) for cell in rows["content"])
+
+    names = {name for outage in outages for name in values_of(outage["content"])}
+    names = {name for name in names - {"start", "end"} if not re.fullmatch(REMARKS, name)}
+    return {name for name in names if name in (*known, "installation") or is_registered(name)}
+
+
+def _covers(outage: Row, period: Row, labels: dict[str, str], choosing: set[str]) -> bool:
+    """Whether an outage of many units falls in a period of a unit that has these labels, and no others."""
     values = values_of(outage["content"])
-    start, end = values.pop("start"), values.pop("end", period["end"])
-    shared = [name for name in values if name in labels and not re.fullmatch(REMARKS, name)]
-    in_scope = all(spelling(values[name]) == spelling(labels[name]) for name in shared)
-    return bool(shared) and in_scope and start < period["end"] and end > period["start"]
+    scope = choosing.intersection(values)
+    in_scope = all(spelling(values[name]) == spelling(labels.get(name, "")) for name in scope)
+    start, end = values["start"], values.get("end", period["end"])
+    return in_scope and start < period["end"] and end > period["start"]
 
 
 def _exposure(results: Results, exposures: Exposures, unit: str, rows: list[Row]) -> Row:
@@ -69,10 +80,15 @@ def _exposure(results: Results, exposures: Exposures, unit: str, rows: list[Row]
     components = {period["component"] for period in periods}
     outages = matching(exposures.behind, kind="outages").to_pylist()
     wide = [line for line in outages if line["period"] is None and line["component"] in components]
+    stated = rows_at(results, list(map(place_of, wide)))
+    on_calendar = [period for period in periods if period["clock"] == "calendar"]
+    known = {name for period in on_calendar for name in labels.get(place_of(period), {})}
+    choosing = _choosing_labels(results, stated, known)
     felt = {
         place_of(outage)
-        for outage in rows_at(results, list(map(place_of, wide)))
-        if any(_covers(outage, each, labels.get(place_of(each), {})) for each in periods)
+        for outage in stated
+        for period in on_calendar
+        if _covers(outage, period, labels.get(place_of(period), {}), choosing)
     }
     lines = [line for line in wide if place_of(line) in felt]
     sums = exposures.of_periods(own, pa.Table.from_pylist(lines, exposures.behind.schema))

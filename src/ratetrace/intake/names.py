@@ -40,7 +40,11 @@ def is_litter(name: str) -> bool:
 
 
 def natural_order(name: str) -> list[tuple[str, int]]:
-    """A key that sorts files as people number them: export_9 before export_10, whatever their type."""
+    """A key that sorts files as people number them: export_9 before export_10, whatever their type.
+
+    It decides which export wins. `natural_key` would not do, as it reads the suffix as part of the
+    name, and so puts `export.csv` after its successor `export (2).csv`.
+    """
     stem, suffix = posixpath.splitext(name.casefold())
     pieces = re.findall(r"([^0-9]*)([0-9]{0,18})", stem)
     key = [(text, int(digits or -1)) for text, digits in pieces if text or digits]
