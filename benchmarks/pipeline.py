@@ -120,7 +120,7 @@ def large(study: Path) -> None:
         "record,unit,date,failure_mode,repair_hours\nN1,U0,2024-12-13,leak,3\n"
     )
     report(
-        "One more file, which touches one model", seconds("ratetrace", "run", study), "s", cold / 3
+        "One more file, which touches one model", seconds("ratetrace", "run", study), "s", cold / 6
     )
     report("Nothing changed", seconds("ratetrace", "run", study), "s")
     for what, name in (("a top event", "top"), ("a component", "c0"), ("a raw row", "new.csv:2")):

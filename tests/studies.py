@@ -146,7 +146,7 @@ def _run_rules_here(root):
         for rule in pending.rules_to_run(plan):
             batches = [""]
             if rule == "solve_models":
-                batches = pending.read_receipt("estimate_rates")["batches"]
+                batches = pending.read_receipt("bind_models")["batches"]
             for batch in batches:
                 if status := worker.main("1", receipt(rule, batch), os.devnull):
                     return status, heard.getvalue().splitlines()

@@ -60,3 +60,9 @@ def test_a_repeated_key_stops_no_run(tmp_path):
     assert check_table(tmp_path, keyed) is False
     write_rows(tmp_path, keyed, [{"name": "a", "site": "N"}, {"name": "a"}])
     assert check_table(tmp_path, keyed) is True
+
+
+def test_a_row_of_several_megabytes_is_checked(tmp_path):
+    (tmp_path / "t.csv").write_text(f"{GOOD}b,{'x' * 3_000_000},two,,\n")
+    with pytest.raises(RunError, match='row 3, column "x"'):
+        check_table(tmp_path, TABLE)

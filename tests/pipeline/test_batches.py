@@ -59,7 +59,7 @@ def test_a_model_solved_in_parts_gives_the_same_bytes(tmp_path, monkeypatch):
     monkeypatch.setattr(model_jobs, "_SECONDS_PER_TOP", 10)
     run(in_parts)
     monkeypatch.chdir(in_parts)
-    assert len(pending.read_receipt("estimate_rates")["batches"]) == 2
+    assert len(pending.read_receipt("bind_models")["batches"]) == 2
     assert results(in_parts) == results(whole)
     solved = api.solve(whole / "models/m.yaml")
     assert [float(row["value"]) for row in table(in_parts, "top_events")] == [

@@ -123,7 +123,7 @@ def test_a_dry_run_changes_nothing(plain):
     printed = ratetrace("run", plain, "--", "-n").stdout
     assert state(plain) == before
     assert re.findall(r"^Job \d+: (\w+)", printed, re.M) == [
-        "estimate_rates",
+        "bind_models",
         "render_report",
         "publish_results",
     ]

@@ -14,5 +14,5 @@ def by_content(name):
 
 def solved_models(wildcards):
     """The receipts of solve_models. How many there are is known only once the models have their data."""
-    checkpoints.estimate_rates.get()
+    checkpoints.bind_models.get()
     return [receipt("solve_models", batch) for batch in RATETRACE.batches()]

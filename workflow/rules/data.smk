@@ -41,18 +41,15 @@ rule read_tables:
         RUN_STEPS
 
 
-checkpoint estimate_rates:
-    """Turn the evidence into rates, and give each model's parameters their distributions.
+rule estimate_rates:
+    """Turn the evidence into the database of rates.
 
-    bind_models writes bindings.csv and lineage.csv, and finds which models must be solved again.
     estimate_rates writes rates.csv with its chi-square bounds, and the checks of the data.
     fit_distributions writes distributions.csv, and write_database database.xlsx.
     """
     input:
         evidence=receipt("read_tables"),
         config=by_content("config/config.yaml"),
-        models=by_content("models"),
-        own_rules=lambda wildcards: RATETRACE.after_own_rules(),
     output:
         receipt("estimate_rates"),
     log:
@@ -63,6 +60,6 @@ checkpoint estimate_rates:
     resources:
         mem_mb=lambda wildcards: RATETRACE.data_mb(),
     message:
-        "estimate_rates: rates, bounds and distributions, and the models' data"
+        "estimate_rates: rates, bounds and distributions"
     shell:
         RUN_STEPS

@@ -11,6 +11,7 @@ rule render_report:
     """
     input:
         rates=receipt("estimate_rates"),
+        parameters=receipt("bind_models"),
         models=solved_models,
     output:
         receipt("render_report"),

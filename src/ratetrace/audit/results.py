@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ratetrace.audit.hashes import Hashes, file_hash, read_sums
 from ratetrace.audit.tables import CATALOGUE
+from ratetrace.base.table_cells import header_of
 from ratetrace.base.tables import FORMULA, Row, Table, allow_long_cells, guard, read_rows, unguard
 from ratetrace.study.folder import RAW
 
@@ -92,6 +93,11 @@ class Results:
             if (folder / CATALOGUE[name].file).exists():
                 return folder
         return None
+
+    def header(self, name: str) -> list[str]:
+        """The names of the columns that a table's file has."""
+        folder = self._folder(name)
+        return header_of(folder / CATALOGUE[name].file) if folder else []
 
     def rows(self, name: str, /, **where: Any) -> list[Row]:
         """A table's rows, or those with the values in `where`. They are kept for the next call: do not change them."""

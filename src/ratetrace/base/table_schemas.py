@@ -35,11 +35,10 @@ def _spelt_as(pattern: str) -> pandera.Check:
     """Each distinct text of a column is tried once, since most repeat."""
 
     def is_spelt_so(cells: pd.Series) -> pd.Series | bool:
-        texts = pa.array(cells.array.categories, pa.large_string())
-        fits = pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
-        if fits.all():
+        texts = pa.array(cells)
+        if pc.all(pc.match_substring_regex(pc.unique(texts), pattern), min_count=0).as_py():
             return True
-        return pd.Series(fits[cells.array.codes] | cells.isna(), cells.index)
+        return cells.isna() | cells.str.match(pattern)
 
     return pandera.Check(is_spelt_so, ignore_na=False)
 

@@ -153,10 +153,10 @@ class Run:
         return [receipt("hash_inputs")] if self.written_inputs else []
 
     def _stored_batches(self) -> dict[str, Any]:
-        return pending.read_receipt("estimate_rates").get("batches", {})
+        return pending.read_receipt("bind_models").get("batches", {})
 
     def batches(self) -> dict[str, ModelTasks]:
-        """The work of each job of solve_models, once estimate_rates has shared it out."""
+        """The work of each job of solve_models, once bind_models has shared it out."""
         return {
             number: ModelTasks.from_json(batch) for number, batch in self._stored_batches().items()
         }

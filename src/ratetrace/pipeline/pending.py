@@ -60,23 +60,25 @@ def _is_complete(rule: str, plan: Plan) -> bool:
         receipts = Path(receipt(rule)).with_suffix("").glob("*")
         if any(map(is_from_the_future, receipts)):
             return False
-        steps = [step for step in RULES[rule] if step not in RULES["render_report"]]
-    elif _has_receipt(rule, plan):
-        steps = list(RULES[rule])
-    else:
+    elif not _has_receipt(rule, plan):
         return False
-    return all(is_done(task, plan) for step in steps for task in plan.tasks(step))
+    return all(is_done(task, plan) for step in RULES[rule] for task in plan.tasks(step))
 
 
 def rules_to_run(plan: Plan) -> list[str]:
-    """The first rule that has work to do, and all that follow it."""
-    rules = list(RULES)
-    for rule in rules:
-        if not _is_complete(rule, plan):
-            # It is estimate_rates that shares the models' work out.
-            first = "estimate_rates" if rule == "solve_models" else rule
-            return rules[rules.index(first) :]
-    return []
+    """The rules that have work to do, and all that follow them."""
+    if not _is_complete("read_tables", plan):
+        return list(RULES)
+    rules = []
+    if not _is_complete("estimate_rates", plan):
+        rules.append("estimate_rates")
+    # It is bind_models that shares the models' work out.
+    if not _is_complete("bind_models", plan) or not _is_complete("solve_models", plan):
+        rules += ["bind_models", "solve_models"]
+    for rule in ("render_report", "publish_results"):
+        if rules or not _is_complete(rule, plan):
+            rules.append(rule)
+    return rules
 
 
 def forget(rule: str) -> None:

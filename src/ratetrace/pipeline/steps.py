@@ -65,7 +65,8 @@ READ_FILE = "read_file"
 
 RULES = {
     "read_tables": ("read_tables",),
-    "estimate_rates": ("bind_models", "estimate_rates", "fit_distributions", "write_database"),
+    "estimate_rates": ("estimate_rates", "fit_distributions", "write_database"),
+    "bind_models": ("bind_models",),
     "solve_models": tuple(MODEL_STEPS),
     "render_report": ("collect_results", "compare_baseline", "check_results", "render_report"),
     "publish_results": ("publish_results",),

@@ -109,7 +109,7 @@ def _run_rule(worker: Worker, rule: str, batch: str) -> None:
         worker.plan = make_plan(Path(), worker.plan.cores)
         worker.plan.save()
     elif rule == "solve_models":
-        stored = pending.read_receipt("estimate_rates")["batches"][batch]
+        stored = pending.read_receipt("bind_models")["batches"][batch]
         worker.run_models(ModelTasks.from_json(stored).tasks)
     else:
         for step in RULES[rule]:
@@ -122,7 +122,7 @@ def _finish(plan: Plan, rule: str, output: Path) -> None:
     if Plan.load().keys != plan.keys:
         raise InputError.at(None, "This job belongs to an earlier run.")
     content: dict[str, Any] = {"keys": pending.keys_of(rule, plan)}
-    if rule == "estimate_rates":
+    if rule == "bind_models":
         content["batches"] = _batches(plan)
     if rule == "publish_results":
         content["digest"] = (plan.entry(rule) / "digest").read_text()

@@ -41,7 +41,13 @@ def _registered(results: Results) -> list[Row]:
 
 def _levels(results: Results) -> dict[str, list[str]]:
     """Each component's values in the columns of the taxonomy, or else in a column of classes."""
-    rows = results.rows("counts") + results.rows("ranges") + _registered(results)
+    rows = _registered(results)
+    for table in ("counts", "ranges"):
+        # counts.csv may be long, and seldom has such a column.
+        if any(
+            _TAXONOMY.fullmatch(name) or _CLASS.fullmatch(name) for name in results.header(table)
+        ):
+            rows += results.rows(table)
     names = set().union(*rows)
     columns = [name for name in names if _TAXONOMY.fullmatch(name)]
     columns = columns or [name for name in names if _CLASS.fullmatch(name)]
