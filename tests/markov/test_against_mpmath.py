@@ -1,5 +1,6 @@
 """Seeded random gates and chains, from certainty down to 1e-100."""
 
+import decimal
 import itertools
 import random
 
@@ -10,13 +11,17 @@ import pytest
 from ratetrace.markov import chains
 from ratetrace.markov.closed_forms import after_repair
 from tests.markov.test_reference_values import gate
-from tests.solving import close, solve
+from tests.solving import close, top_function
 
 
 @pytest.fixture(autouse=True)
 def precision():
     with mpmath.workdps(250):
         yield
+
+
+def value(folder, kind, rates):
+    return top_function(folder, gate(kind, rates, 1)).value
 
 
 def random_rates(rng, count):
@@ -48,11 +53,9 @@ def stages(leaving, going_on):
 def test_dynamic_gates(tmp_path, seed):
     rng = random.Random(seed)
     rates = random_rates(rng, rng.randint(2, 8))
-    assert solve(tmp_path, gate("standby", rates, 1))["value"] == close(float(stages(rates, rates)))
+    assert value(tmp_path, "standby", rates) == close(float(stages(rates, rates)))
     still_running = [mpmath.fsum(rates[n:]) for n in range(len(rates))]
-    assert solve(tmp_path, gate("priority_and", rates, 1))["value"] == close(
-        float(stages(still_running, rates))
-    )
+    assert value(tmp_path, "priority_and", rates) == close(float(stages(still_running, rates)))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -68,7 +71,7 @@ def test_static_gates(tmp_path, seed):
             mpmath.fprod(pair[x] for pair, x in zip(chances, state, strict=True))
             for state in states
         )
-        assert solve(tmp_path, gate(kind, rates, 1))["value"] == close(float(exact))
+        assert value(tmp_path, kind, rates) == close(float(exact))
 
 
 def random_chain(rng):
@@ -86,6 +89,21 @@ def random_chain(rng):
     return rates[None], generator
 
 
+def exponential(matrix):
+    """By Taylor's series and squaring, in 250 digits. mpmath's own is many times slower."""
+    with decimal.localcontext(prec=250):
+        step = np.array([[decimal.Decimal(str(each)) for each in row] for row in matrix.tolist()])
+        halvings = 20 + int(abs(step).sum()).bit_length()
+        step /= 2**halvings
+        total = term = np.identity(len(step), dtype=object)
+        for order in range(1, 40):  # What is left out is below 2^(−20·40) = 1e-240.
+            term = term @ step / order
+            total = total + term
+        for _ in range(halvings):
+            total = total @ total
+    return total
+
+
 def first_row(matrix, columns):
     return [float(matrix[0, column]) for column in columns]
 
@@ -97,14 +115,14 @@ def test_stiff_chains(seed):
     size, hours = rates.shape[1], rng.choice([1e-3, 1, 100, 30 * 8760, 30 * 8760])
     augmented = mpmath.zeros(2 * size)  # its exponential holds exp(Qt) and the average of that
     augmented[:size, :size], augmented[:size, size:] = generator * hours, mpmath.eye(size)
-    exact = mpmath.expm(augmented)
+    exact = exponential(augmented)
     final, average = chains.final_and_average(rates, 0, np.array([hours], float))[0]
     assert [*final, *average] == close(first_row(exact, range(2 * size)))
 
     earlier = rng.uniform(0.2, 1) * hours
     found = chains.over_time(rates, 0, np.array([[earlier], [hours]]), np.array([hours], float))[0]
     assert [*found[0], *found[1]] == close(
-        first_row(mpmath.expm(generator * earlier), range(size)) + final.tolist()
+        first_row(exponential(generator * earlier), range(size)) + final.tolist()
     )
 
     balance = generator.T

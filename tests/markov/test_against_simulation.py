@@ -1,15 +1,12 @@
 """A plain event-by-event simulation, which shares no formula with the product."""
 
-import random
-import statistics
-from functools import cache
-from itertools import accumulate
-
+import numpy as np
 import pytest
 
 from tests.solving import solve_all
 
 HOURS = 1000
+LIVES = 12_000
 MODEL = f"""
     time: {HOURS} h
     operating_hours_per_year: 8000
@@ -47,7 +44,6 @@ MOVES = [
     ("U", 0, 1, 2e-4),
     ("I", 0, 0, 0.02),
 ]
-PARTS = list(dict.fromkeys(move[0] for move in MOVES))
 TESTS = sorted(
     [(t, "A hidden", 2) for t in range(300, HOURS, 300)]
     + [(t, "B", 0) for t in range(70, HOURS, 200)]
@@ -55,40 +51,44 @@ TESTS = sorted(
 
 
 def is_down(state):
-    a = bool(state["A hidden"] or state["A missed"] or state["A diagnosed"])
-    return bool(state["U"] or a + state["B"] + state["R"] >= 2 or (state["M"] == 2 and state["B"]))
+    a = (state["A hidden"] + state["A missed"] + state["A diagnosed"]) > 0
+    two_of_three = a + state["B"] + state["R"] >= 2
+    return (state["U"] == 1) | two_of_three | ((state["M"] == 2) & (state["B"] == 1))
 
 
-@cache
-def facts_of(*values):
-    """Whether a state is down, the moves out of it, and the running sum of their rates."""
-    state = dict(zip(PARTS, values, strict=True))
-    moves = [move for move in MOVES if state[move[0]] == move[1]]
-    return is_down(state), moves, list(accumulate(move[3] for move in moves))
+def next_move(state, rng):
+    """For each life, the hours until something happens, and the number of the move that does."""
+    rates = [rate * (state[part] == source) for part, source, _, rate in MOVES]
+    sums = np.cumsum(rates, axis=0)
+    drawn = rng.random(LIVES) * sums[-1]
+    return rng.exponential(1 / sums[-1]), (sums <= drawn).sum(axis=0)
 
 
-def one_life(rng):
-    state = dict.fromkeys(PARTS, 0)
-    now = downtime = failures = hazards = 0
+def lives(rng):
+    """All side by side: each array has an entry for each life."""
+    state = {part: np.zeros(LIVES, int) for part, *_ in MOVES}
+    now, downtime, failures, hazards = np.zeros((4, LIVES))
     for until, tested, found in [*TESTS, (HOURS, "I", 0)]:
-        while now < until:
-            was_down, moves, sums = facts_of(*state.values())
-            following = min(now + rng.expovariate(sums[-1]), until)
-            downtime, now = downtime + was_down * (following - now), following
-            if now < until:
-                part, _, state[part], _ = rng.choices(moves, cum_weights=sums)[0]
-                failures += not was_down and facts_of(*state.values())[0]
-                hazards += part == "I" and was_down
-        if state[tested] == 1:
-            state[tested] = found
+        while (now < until).any():
+            was_down = is_down(state)
+            wait, chosen = next_move(state, rng)
+            following = np.minimum(now + wait, until)
+            downtime += was_down * (following - now)
+            now = following
+            for number, (part, _, target, _) in enumerate(MOVES):
+                happens = (chosen == number) & (now < until)
+                state[part][happens] = target
+                if part == "I":
+                    hazards += happens & was_down
+            failures += ~was_down & is_down(state)
+        state[tested][state[tested] == 1] = found
     return downtime / HOURS, failures * 8000 / HOURS, hazards * 8000 / HOURS
 
 
 def test_averages_and_frequencies(tmp_path):
-    rng = random.Random(5)
-    lives = [one_life(rng) for _ in range(12_000)]
+    simulated = lives(np.random.default_rng(5))
     tops = solve_all(tmp_path, MODEL)
-    for name, values in zip(("down", "failing", "hazard"), zip(*lives, strict=True), strict=True):
-        mean, error = statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5
+    for name, values in zip(("down", "failing", "hazard"), simulated, strict=True):
+        mean, error = values.mean(), values.std(ddof=1) / LIVES**0.5
         assert error < 0.012 * mean
         assert tops[name]["value"] == pytest.approx(mean, rel=0, abs=3.5 * error)

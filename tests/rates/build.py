@@ -1,6 +1,7 @@
 """Evidence made by hand, so that these tests do not rest on the file readers."""
 
 import csv
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -29,16 +30,16 @@ def near(expected, rel=1e-9):
 
 def _part(rows, labels, values):
     values = [*values.split(), "file", "sheet", "line"]
-    frame = pd.DataFrame(rows, dtype=object)
-    names = dict.fromkeys([*labels.split(), *(name for name in frame if name not in values)])
-    text = (
-        frame.reindex(columns=list(names))
-        .astype(object)
-        .fillna("")
-        .astype("str")
-        .astype("category")
-    )
-    return EvidenceTable(text, pd.DataFrame(rows).reindex(columns=values))
+    given = [name for row in rows for name in row if name not in values]
+    text = {}
+    for name in dict.fromkeys([*labels.split(), *given]):
+        text[name] = _categorical(tuple(str(row.get(name, "")) for row in rows))
+    return EvidenceTable(pd.DataFrame(text), pd.DataFrame(rows).reindex(columns=values))
+
+
+@cache
+def _categorical(texts):
+    return pd.Categorical(pd.array(texts, "str"))
 
 
 def _population(row, file, line):

@@ -114,11 +114,10 @@ def test_every_grouping_agrees_with_counting_by_hand(seed, where):
     joined = [unit[record["unit"]] | record for record in records]
 
     def matching(candidates, wanted):
-        return [
-            r
-            for r in candidates
-            if all(r[c] in np.atleast_1d(v) for c, v in wanted.items() if c in r)
-        ]
+        for column, value in wanted.items():
+            allowed = value if isinstance(value, list) else [value]
+            candidates = [r for r in candidates if column not in r or r[column] in allowed]
+        return candidates
 
     columns = ["source", "component", "installation", "failure_mode", "severity"]
     for by in (list(some) for size in range(4) for some in itertools.combinations(columns, size)):

@@ -1,5 +1,6 @@
 """Every method against brute force, on seeded random trees."""
 
+import math
 from collections import Counter
 from functools import cache
 
@@ -10,10 +11,7 @@ import pytest
 from ratetrace.tree.importance import importance
 from tests.tree.trees import HOUSES, BruteForce, diagram_of, random_gates
 
-pytestmark = [
-    pytest.mark.parametrize("coherent", [True, False], ids=["coherent", "negations"]),
-    pytest.mark.usefixtures("path"),
-]
+pytestmark = pytest.mark.parametrize("coherent", [True, False], ids=["coherent", "negations"])
 
 
 def tree(seed, coherent):
@@ -25,11 +23,21 @@ def brute_force(seed, coherent, variables):
     return BruteForce(tree(seed, coherent), variables)
 
 
-def cases(coherent, count):
-    for seed in range(count):
-        diagram = diagram_of(tree(seed, coherent), HOUSES)
-        variables = tuple(diagram.variables)
-        yield diagram, brute_force(seed, coherent, variables), *chances(seed, len(variables))
+@cache
+def built(seed, coherent, path):
+    """A diagram keeps the code path that it was first used on, so each path has its own."""
+    return diagram_of(tree(seed, coherent), HOUSES)
+
+
+@pytest.fixture
+def cases(coherent, path):
+    def first(count):
+        for seed in range(count):
+            diagram = built(seed, coherent, path)
+            variables = diagram.variables
+            yield diagram, brute_force(seed, coherent, variables), *chances(seed, len(variables))
+
+    return first
 
 
 def chances(seed, variables):
@@ -43,11 +51,15 @@ def chances(seed, variables):
 
 
 def close(found, expected, rel=1e-12):
-    np.testing.assert_allclose(found, np.array(expected, dtype=float), rtol=rel, atol=0)
+    """numpy's `assert_allclose`, in a tenth of its time."""
+    expected = np.array(expected, dtype=float)
+    assert np.shape(found) == expected.shape
+    for ours, exact in zip(np.ravel(found).tolist(), expected.ravel().tolist(), strict=True):
+        assert math.isclose(ours, exact, rel_tol=rel)
 
 
-def test_probability_conditionals_and_birnbaum(coherent):
-    for diagram, brute, p, q in cases(coherent, 50):
+def test_probability_conditionals_and_birnbaum(cases):
+    for diagram, brute, p, q in cases(50):
         top, (failed, working), birnbaum = (
             diagram.probability(p, q),
             diagram.conditionals(p, q),
@@ -60,14 +72,14 @@ def test_probability_conditionals_and_birnbaum(coherent):
                 high, low = brute.probability(**{x: 1}), brute.probability(**{x: 0})
                 close([failed[row, column], working[row, column]], [high, low])
                 # An event that acts both ways has a true difference of two chances as its importance.
-                sets = brute.chance((s for s in brute.true if s - {x} not in brute.true), **{x: 1})
+                sets = brute.set_by(x)
                 assert abs(birnbaum[row, column] - (high - low)) <= 1e-12 * max(
                     sets, abs(high - low)
                 )
 
 
-def test_frequency_is_the_weighted_sum_of_birnbaum(coherent):
-    for diagram, _, p, q in cases(coherent, 25):
+def test_frequency_is_the_weighted_sum_of_birnbaum(cases):
+    for diagram, _, p, q in cases(25):
         for row, weights in enumerate([*np.eye(len(p)), np.arange(len(p)) + 1.0]):
             w = np.repeat(weights[:, None], p.shape[1], axis=1)
             nudge = 1e-100j * (np.arange(len(p))[:, None] == (row + 1) % len(p))
@@ -79,8 +91,8 @@ def test_frequency_is_the_weighted_sum_of_birnbaum(coherent):
             )
 
 
-def test_negative_variables_are_all_named(coherent):
-    for diagram, brute, _, _ in cases(coherent, 100):
+def test_negative_variables_are_all_named(cases, coherent):
+    for diagram, brute, _, _ in cases(100):
         negative = {
             x for x in diagram.variables for state in brute.true if state | {x} not in brute.true
         }
@@ -88,8 +100,8 @@ def test_negative_variables_are_all_named(coherent):
         assert diagram.coherent or not coherent
 
 
-def test_cut_sets(coherent):
-    for diagram, brute, p, q in cases(coherent, 150):
+def test_cut_sets(cases):
+    for diagram, brute, p, q in cases(150):
         sets = diagram.cut_sets
         assert sets.count == len(brute.cut_sets)
         assert sets.count_by_order == Counter(map(len, brute.cut_sets))
@@ -121,12 +133,12 @@ def test_cut_sets(coherent):
 
 
 @mpmath.workdps(400)
-def test_approximations_and_their_gradients(coherent):
+def test_approximations_and_their_gradients(cases):
     def bound(brute, **fixed):
         return 1 - mpmath.fprod(1 - each for each in brute.products(**fixed))
 
     step = mpmath.mpf(10) ** -100
-    for diagram, brute, p, _ in cases(coherent, 30):
+    for diagram, brute, p, _ in cases(30):
         sets = diagram.cut_sets
         rare, rare_slope, mcub, mcub_slope = (
             method(p)
@@ -152,9 +164,9 @@ def test_approximations_and_their_gradients(coherent):
             )
 
 
-def test_importance_of_a_weighted_sum(coherent):
+def test_importance_of_a_weighted_sum(cases):
     weights = [0.25, 0.75]
-    for diagram, brute, p, q in cases(coherent, 40):
+    for diagram, brute, p, q in cases(40):
         if not brute.true:
             continue
         p, q = p[:, :2], q[:, :2]
@@ -184,9 +196,9 @@ def test_importance_of_a_weighted_sum(coherent):
             close([found.raw[row], found.rrw[row]], [high / top, top / low if low else np.inf])
 
 
-def test_complex_step_gives_the_derivatives(coherent):
+def test_complex_step_gives_the_derivatives(cases):
     step = 1e-100
-    for diagram, brute, p, q in cases(coherent, 25):
+    for diagram, brute, p, q in cases(25):
         sets, names = diagram.cut_sets, diagram.variables
         for column in (0, 1):
             one_p, one_q = p[:, [column]], q[:, [column]]
@@ -215,8 +227,8 @@ def test_complex_step_gives_the_derivatives(coherent):
         )
 
 
-def test_a_column_does_not_depend_on_the_others(coherent):
-    for diagram, _, p, q in cases(coherent, 6):
+def test_a_column_does_not_depend_on_the_others(cases):
+    for diagram, _, p, q in cases(6):
         sets = diagram.cut_sets
         methods = [
             diagram.probability,

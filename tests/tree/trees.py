@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -74,19 +75,45 @@ def holds(gates, failed):
     return state["top"]
 
 
+@cache
+def above(sets, states):
+    return frozenset(state for state in states if any(each <= state for each in sets))
+
+
+@cache
+def critical(true, x):
+    return frozenset(state for state in true if state - {x} not in true)
+
+
+@cache
+def truth_table(states, variables):
+    """1 for each of the states, with an axis for each variable."""
+    table = np.zeros([2] * len(variables), dtype=object)
+    for state in states:
+        table[tuple(int(x in state) for x in variables)] = 1
+    return table
+
+
+@cache
+def sum_over_states(states, variables, chances):
+    """Their chance, in whole numbers until the end. Each of `chances` is a numerator and a denominator."""
+    weights = truth_table(states, variables)
+    for failed, whole in chances:
+        weights = (whole - failed) * weights[0] + failed * weights[1]
+    return Fraction(int(weights), math.prod(whole for _, whole in chances))
+
+
 class BruteForce:
     """The smaller of each p and q is taken as exact, and the other as its complement."""
 
     def __init__(self, gates, variables):
-        self.variables = variables
-        self.states = [
+        self.variables = tuple(variables)
+        self.states = tuple(
             frozenset(c)
             for n in range(len(variables) + 1)
             for c in itertools.combinations(variables, n)
-        ]
-        bits = {x: 1 << place for place, x in enumerate(variables)}
-        self.numbers = {state: sum(bits[x] for x in state) for state in self.states}
-        self.true = {state for state in self.states if holds(gates, state)}
+        )
+        self.true = frozenset(state for state in self.states if holds(gates, state))
         self.cut_sets = []
         for state in self.states:
             if state in self.true and not any(known <= state for known in self.cut_sets):
@@ -97,23 +124,23 @@ class BruteForce:
             x: Fraction(a) if a <= b else 1 - Fraction(b)
             for x, a, b in zip(self.variables, p, q, strict=True)
         }
-        self.scale = math.prod(each.denominator for each in self.p.values())
+        self.chances = tuple(each.as_integer_ratio() for each in self.p.values())
         return self
 
     def chance(self, states, **fixed):
-        weights = [1]  # of each state, by its number
-        for x, p in self.p.items():
-            up = fixed[x] * p.denominator if x in fixed else p.numerator
-            down = p.denominator - up
-            weights = [w * down for w in weights] + [w * up for w in weights]
-        return Fraction(sum(weights[self.numbers[state]] for state in states), self.scale)
+        pairs = zip(self.variables, self.chances, strict=True)
+        chances = tuple((fixed[x], 1) if x in fixed else chance for x, chance in pairs)
+        return sum_over_states(states, self.variables, chances)
 
     def probability(self, **fixed):
         return self.chance(self.true, **fixed)
 
     def union(self, x):
-        holding = [each for each in self.cut_sets if x in each]
-        return self.chance(state for state in self.states if any(each <= state for each in holding))
+        return self.chance(above(tuple(each for each in self.cut_sets if x in each), self.states))
+
+    def set_by(self, x):
+        """The chance that the others are in a state in which x's failure sets the top event."""
+        return self.chance(critical(self.true, x), **{x: 1})
 
     def products(self, **fixed):
         return [math.prod(fixed.get(x, self.p[x]) for x in each) for each in self.cut_sets]
