@@ -5,7 +5,7 @@ import math
 import pytest
 
 from ratetrace import api
-from tests.solving import CASES, close, faults, solve
+from tests.solving import CASES, close, faults, solve, top_function
 
 
 def gate(kind, rates, hours):
@@ -69,9 +69,8 @@ def test_a_thousand_states(tmp_path, time):
     down = 1e-3 / 0.101 * (1 if time == "steady" else -math.expm1(-0.101 * time))
     tail = math.fsum(math.comb(999, k) * down**k * (1 - down) ** (999 - k) for k in range(100, 150))
     assert tail < 1e-60
-    assert solve(tmp_path, group("units: 999, needed: 900, rate: 1e-3, repair_time: 10", time))[
-        "value"
-    ] == close(tail)
+    text = group("units: 999, needed: 900, rate: 1e-3, repair_time: 10", time)
+    assert top_function(tmp_path, text).value == close(tail)
 
 
 def test_and_of_two_repairable_units(tmp_path):

@@ -1,6 +1,8 @@
 """Trees with answers in closed form, among them those that other tools have got wrong."""
 
+import copy
 import math
+from functools import cache
 
 import mpmath
 import numpy as np
@@ -107,13 +109,20 @@ def test_no_fussell_vesely_without_cut_sets():
     assert found.birnbaum == near([0.9, 0.9])
 
 
+@cache
+def with_exact_fussell_vesely(seed, coherent):
+    diagram = diagram_of(random_gates(seed, coherent, events=12, size=14), HOUSES)
+    return diagram, measures(diagram, 0.2).fussell_vesely
+
+
 @pytest.mark.parametrize("coherent", [True, False])
 @pytest.mark.parametrize("bound_work", [0, 10**9])
 def test_unaffordable_fussell_vesely_is_a_flagged_upper_bound(monkeypatch, coherent, bound_work):
     above = 0
     for seed in range(60):
-        gates = random_gates(seed, coherent, events=12, size=14)
-        exact = measures(diagram_of(gates, HOUSES), 0.2).fussell_vesely
+        diagram, exact = with_exact_fussell_vesely(seed, coherent)
+        afresh = copy.copy(diagram)
+        vars(afresh).pop("unions", None)
         with monkeypatch.context() as patch:
             for name, value in {
                 "NARROW": 3,
@@ -121,7 +130,7 @@ def test_unaffordable_fussell_vesely_is_a_flagged_upper_bound(monkeypatch, coher
                 "MOST_BOUND_WORK": bound_work,
             }.items():
                 patch.setattr(fussell_vesely, name, value)
-            found = measures(diagram_of(gates, HOUSES), 0.2)
+            found = measures(afresh, 0.2)
         flags = found.fussell_vesely_exact
         np.testing.assert_allclose(found.fussell_vesely[flags], exact[flags], rtol=1e-13)
         assert not (found.fussell_vesely < exact * (1 - 1e-13)).any()
@@ -194,7 +203,8 @@ def test_a_chain_of_ten_thousand_gates_without_modules():
         last_failed, last_working = last_working * p, (last_working + last_failed) * (1 - p)
     assert probability(diagram, p) == near(1 - last_failed - last_working, rel=1e-10)
     assert diagram.cut_sets.count_by_order == {2: n}
-    assert measures(diagram, p).birnbaum[0] == near(measures(diagram, p).birnbaum[-1], rel=1e-10)
+    birnbaum = measures(diagram, p).birnbaum
+    assert birnbaum[0] == near(birnbaum[-1], rel=1e-10)
 
 
 def test_negative_variables():

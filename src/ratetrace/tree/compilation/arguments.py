@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from ctypes import c_double, c_int64, c_ssize_t, c_void_p
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+_NO_OWNERS = (0, 0)
+"""An array begins with two pointers that keep its memory alive, which a kernel has no need to."""
 
-@dataclass(frozen=True)
-class ArrayType:
+
+class ArrayType(NamedTuple):
     """What compiled code needs to know of an array beforehand."""
 
     dtype: np.dtype[Any]
@@ -39,15 +40,15 @@ def type_of(value: Any) -> Any:
     raise TypeError(f"A kernel cannot take a {type(value).__name__}.")
 
 
-def c_values(value: Any) -> list[Any]:
-    """A tuple is passed item by item, and an array field by field."""
-    if isinstance(value, tuple):
-        return [each for item in value for each in c_values(item)]
-    if isinstance(value, np.ndarray):
-        no_owner = c_void_p()  # Neither numba's allocator nor a Python object.
-        sizes = [c_ssize_t(value.size), c_ssize_t(value.itemsize)]
-        layout = map(c_ssize_t, value.shape + value.strides)
-        return [no_owner, no_owner, *sizes, c_void_p(value.ctypes.data), *layout]
-    if isinstance(value, float):
-        return [c_double(value)]
-    return [c_int64(value)]
+def c_values(values: tuple[Any, ...]) -> list[Any]:
+    """A tuple is passed item by item, and an array field by field. All but floats are 64-bit words."""
+    found: list[Any] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            found += (*_NO_OWNERS, value.size, value.itemsize, value.ctypes.data)
+            found += value.shape + value.strides
+        elif isinstance(value, tuple):
+            found += c_values(value)
+        else:
+            found.append(value)
+    return found

@@ -56,4 +56,4 @@ def _load(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..
         if code is None:
             return through_numba(kernel)
         cached.write(code)
-    return MachineCode(code)
+    return MachineCode(code, arguments)

@@ -48,14 +48,18 @@ def this_machine() -> Any:
 
 
 class MachineCode:
-    """A kernel that is ready to call. Other threads run meanwhile."""
+    """A kernel that is ready to call, with arguments like these. Other threads run meanwhile."""
 
-    def __init__(self, code: bytes) -> None:
+    def __init__(self, code: bytes, arguments: tuple[Any, ...]) -> None:
         # The code lives as long as its engine.
         self.engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), this_machine())
         self.engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self.engine.finalize_object()
-        self.function = ctypes.CFUNCTYPE(ctypes.c_int32)(self.engine.get_function_address(ENTRY))
+        takes: list[Any] = [ctypes.c_void_p] * LEADING_POINTERS
+        for value in c_values(arguments):
+            takes.append(ctypes.c_double if isinstance(value, float) else ctypes.c_int64)
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, *takes)
+        self.function = prototype(self.engine.get_function_address(ENTRY))
 
     def __call__(self, *arguments: Any) -> int:
         result, exception = ctypes.c_int64(), ctypes.c_void_p()

@@ -65,9 +65,9 @@ def _compiled_scope(module: str) -> dict[str, Any]:
 
 
 def _numba_type(kind: Any) -> Any:
-    if isinstance(kind, tuple):
-        return numba.types.Tuple([_numba_type(each) for each in kind])
     if isinstance(kind, ArrayType):
         layout = "C" if kind.contiguous else "A"
         return numba.types.Array(numba.from_dtype(kind.dtype), kind.dimensions, layout)
+    if isinstance(kind, tuple):
+        return numba.types.Tuple([_numba_type(each) for each in kind])
     return numba.int64 if kind is int else numba.float64

@@ -62,10 +62,20 @@ def _replay_vectors(
                 results[row, np.uint64(start + column)] = work[outputs[row], np.uint64(column)]
 
 
-def _replay_column(code: Any, work: Any) -> None:
-    for at in range(len(code)):
-        a, b, c, d = work[code[at, A]], work[code[at, B]], work[code[at, C]], work[code[at, D]]
-        work[code[at, TARGET]] = a * b + c * d
+def _replay_columns(
+    code: Any, outputs: Any, first: Any, second: Any, work: Any, first_input: int, results: Any
+) -> None:
+    for column in range(results.shape[1]):
+        slot = first_input
+        for given in (first, second):
+            for row in range(len(given)):
+                work[slot] = given[row, column]
+                slot += 1
+        for at in range(len(code)):
+            a, b, c, d = work[code[at, A]], work[code[at, B]], work[code[at, C]], work[code[at, D]]
+            work[code[at, TARGET]] = a * b + c * d
+        for row in range(len(outputs)):
+            results[row, column] = work[outputs[row]]
 
 
 def replay(
@@ -73,21 +83,16 @@ def replay(
 ) -> None:
     """Fill `results` with the slots `outputs`. `inputs` is one or two arrays of the same type."""
     code = code.view(np.uint32)  # An unsigned index needs no test for counting from the end.
-    columns = results.shape[1]
+    first = inputs[0]
+    second = inputs[1] if len(inputs) > 1 else first[:0]
     vectors_fit = FLOAT_BYTES * VECTOR * slots <= MOST_BYTES
-    if results.dtype == np.float64 and columns > 2 and vectors_fit:
-        work = _aligned_vectors(slots)
+    if results.dtype == np.float64 and results.shape[1] > 2 and vectors_fit:
+        kernel, work = _replay_vectors, _aligned_vectors(slots)
         work[: len(CONSTANTS)] = np.array(CONSTANTS)[:, None]
-        first = inputs[0]
-        second = inputs[1] if len(inputs) > 1 else first[:0]
-        call_compiled(_replay_vectors, code, outputs, first, second, work, len(CONSTANTS), results)
-        return
-    work = np.empty(slots, dtype=results.dtype)
-    for column in range(columns):
-        given = np.concatenate([CONSTANTS, *(each[:, column] for each in inputs)])
-        work[: len(given)] = given
-        call_compiled(_replay_column, code, work)
-        results[:, column] = work[outputs]
+    else:
+        kernel, work = _replay_columns, np.empty(slots, dtype=results.dtype)
+        work[: len(CONSTANTS)] = CONSTANTS
+    call_compiled(kernel, code, outputs, first, second, work, len(CONSTANTS), results)
 
 
 def _aligned_vectors(slots: int) -> Values:
