@@ -1,6 +1,6 @@
-"""Time a synthetic study with a table of unlike safety functions, stage by stage.
+"""Time `ratetrace run` on synthetic tables of 1,000 and 10,000 unlike safety functions.
 
-    python benchmarks/functions.py [FUNCTIONS] [--keep DIR]
+    python -m benchmarks.functions [FUNCTIONS ...] [--keep DIR]
 
 `write_study` makes the study. Its devices, counts and targets are invented.
 """
@@ -10,12 +10,21 @@ from __future__ import annotations
 import argparse
 import csv
 import random
+import statistics
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
+from benchmarks.timing import BIN, begin, end, report, seconds
+
+MOST_EMPTY_RUNS = 60
+"""For 1,000 functions."""
+MOST_GB = 2
 KINDS = {"sensors": (20, 8e-7), "logic": (4, 5e-8), "valves": (16, 1.5e-6)}
 """For each group: how many kinds of device there are, and their typical λDU."""
 COLUMNS = [
@@ -83,45 +92,69 @@ def write_study(root: Path, functions: int, seed: int = 1) -> None:
             table.writerows(_rows(f"SIF-{number:05}", chance))
 
 
-def measure(root: Path, functions: int) -> None:
-    """Print the processor time of each stage, per function."""
-    from threadpoolctl import threadpool_limits
+def peak_run(study: Path) -> tuple[float, float]:
+    """The seconds that `ratetrace run` takes, and the most GB that all its processes held together."""
+    with tempfile.TemporaryFile("w+") as said:
+        started = time.perf_counter()
+        run = psutil.Popen([BIN / "ratetrace", "run", study], stdout=said, stderr=said)
+        peak = 0
+        while run.poll() is None:
+            peak = max(peak, _resident_bytes(run))
+            time.sleep(0.2)
+        taken = time.perf_counter() - started
+        if run.returncode:
+            said.seek(0)
+            sys.exit(said.read())
+    return taken, peak / 1e9
 
-    from ratetrace.model.load import Overrides
-    from ratetrace.quantify.describe import model_tables
-    from ratetrace.quantify.model_logic import build_diagrams
-    from ratetrace.quantify.solve import top_tables
-    from ratetrace.study.solve import prepare
-    from ratetrace.uncertainty.analysis import uncertainty_tables
-    from ratetrace.uncertainty.monte_carlo import Runner
 
-    def timed(stage: str, work: Callable[..., Any], *arguments: Any) -> Any:
-        start = time.process_time()
-        result = work(*arguments)
-        seconds = time.process_time() - start
-        print(f"{stage:<22}{seconds:8.2f} s{1000 * seconds / functions:8.1f} ms a function")
-        return result
+def _resident_bytes(run: psutil.Process) -> int:
+    """Of the process and all below it. Libraries that they share count once for each."""
+    total = 0
+    with suppress(psutil.Error):
+        for process in (run, *run.children(recursive=True)):
+            with suppress(psutil.Error):  # it may just have ended
+                total += process.memory_info().rss
+    return total
 
-    threadpool_limits(1)
-    paths = [root / "models/functions.csv"]
-    (prepared,) = timed("read and bind", prepare, paths, None, Overrides(), {})
-    model, config = prepared.model, prepared.config
-    diagrams = timed("diagrams", build_diagrams, model, config)
-    timed("events", model_tables, model)
-    points = timed("point values", top_tables, model, diagrams, config)["top_values"]
-    timed("intervals and advice", uncertainty_tables, model, diagrams, points, Runner(config))
+
+def empty_run(folder: Path) -> float:
+    """The seconds that Snakemake takes with nothing to do: the median of 5."""
+    folder.mkdir()
+    (folder / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
+    return statistics.median(seconds("snakemake", "-c2", cwd=folder) for _ in range(5))
+
+
+def measure(study: Path, functions: int, unit: float, most: float | None) -> float:
+    """Report a run from nothing, and return its time in empty runs."""
+    write_study(study, functions)
+    taken, gigabytes = peak_run(study)
+    report(f"{functions:,} unlike functions from nothing", taken, "s")
+    report(f"{functions:,} functions, in empty runs", taken / unit, "empty runs", most)
+    report(f"{functions:,} functions, memory of all processes", gigabytes, "GB", MOST_GB)
+    size = (study / "data/processed/report.html").stat().st_size
+    report(f"{functions:,} functions, report", size / 1e6, "MB", 10)
+    return taken / unit
 
 
 def main() -> None:
-    """Write the study and time it."""
+    """Ten times the functions may take 12 times as long: as the thousand took, or else as they may."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("functions", type=int, nargs="?", default=1000)
-    parser.add_argument("--keep", type=Path, help="Write the study here, and leave it.")
+    parser.add_argument("functions", type=int, nargs="*", default=[1000, 10_000])
+    parser.add_argument("--keep", type=Path, help="Leave the studies in this new folder.")
     options = parser.parse_args()
+    if options.keep:
+        options.keep.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as scratch:
-        root = options.keep or Path(scratch)
-        write_study(root, options.functions)
-        measure(root, options.functions)
+        begin()
+        unit = empty_run(Path(scratch, "empty"))
+        report("Snakemake with nothing to do, median of 5", unit, "s")
+        limits: dict[int, float] = {1000: MOST_EMPTY_RUNS, 10_000: 12 * MOST_EMPTY_RUNS}
+        for functions in sorted(set(options.functions)):
+            study = Path(options.keep or scratch, str(functions))
+            taken = measure(study, functions, unit, limits.get(functions))
+            limits[10 * functions] = 12 * taken
+    end()
 
 
 if __name__ == "__main__":

@@ -202,7 +202,9 @@ class Attribution:
                 draft.faults.raise_if_any()
                 assert model is not None
                 model = replace(model, cases={})
-                self._models[name] = model, self.diagrams(model, self.old.config)
+                # A table may be long, and only the functions that changed need a diagram.
+                diagrams = {} if model.functions else self.diagrams(model, self.old.config)
+                self._models[name] = model, diagrams
         return self._models[name]
 
     def _new_knowledge(self, model: Model, requests: dict[str, str]) -> dict[str, Uncertain]:
@@ -239,7 +241,7 @@ class Attribution:
     def _parts(self, old: Row) -> dict[Cause, float] | None:
         """A table's function is solved as a small model of its own, and like functions once."""
         model, diagrams = self._old_model(old["model"]) or (None, {})
-        if model is None or old["top"] not in diagrams:
+        if model is None or old["top"] not in model.tops:
             return None
         if not model.functions:
             return self._steps(old, model, diagrams[old["top"]])
@@ -247,7 +249,8 @@ class Attribution:
         key = (old["model"], function)
         if key not in self._of_like_functions:
             own = one_function(model, function)
-            self._of_like_functions[key] = self._steps(old, own, diagrams[old["top"]])
+            diagram = self.diagrams(own, self.old.config)[old["top"]]
+            self._of_like_functions[key] = self._steps(old, own, diagram)
         return dict(self._of_like_functions[key])
 
     def _cause_of_the_rest(self, model: str) -> Cause:

@@ -22,6 +22,7 @@ from ratetrace.study.folder import Study
 if TYPE_CHECKING:
     from ratetrace.intake.evidence import Evidence
     from ratetrace.model.core.types import Model
+    from ratetrace.uncertainty.functions.groups import VotedGroups
 
 
 class ChangedDuringRun(InputError):
@@ -36,6 +37,8 @@ class Loaded:
     evidence: Evidence | None = None
     models: dict[Path, Model] = field(default_factory=dict)
     """By entry. Only the latest is kept."""
+    voted_groups: dict[Path, VotedGroups] = field(default_factory=dict)
+    """Of a table of functions, in the same way: its draws, and the groups worked out so far."""
 
 
 @dataclass

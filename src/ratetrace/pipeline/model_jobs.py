@@ -35,6 +35,7 @@ from ratetrace.uncertainty.settings import AnalysisSettings
 
 if TYPE_CHECKING:
     from ratetrace.tree.diagram import Diagram
+    from ratetrace.uncertainty.functions.groups import VotedGroups
 
 DIAGRAMS = "diagrams.zip"
 MOST_THREADS = 8
@@ -44,7 +45,9 @@ _LARGE_EVENTS = 200
 """With so many under one top event, the time that its diagram takes cannot be guessed."""
 TOPS_PER_PART = 50
 """A model with more top events is solved in parts. The cores do not count, so that they change no byte."""
-_SECONDS_PER_TOP, _WORK_PER_SECOND = 0.3, 1e6
+_SECONDS_PER_TOP, _WORK_PER_SECOND = 0.15, 2e6
+_SECONDS_PER_FUNCTION, _SECONDS_TO_DESCRIBE = 0.08, 0.006
+"""For each function of a table: to solve it, and to write its events."""
 
 
 def diagram_key(logic: list[Any], budget: Budget) -> str:
@@ -75,6 +78,8 @@ def _size(model: Model, top: str) -> int:
 
 def _piece(tasks: list[Task], part: Model, samples: int) -> ModelTasks:
     """The tasks that solve a part, with the time and the threads that its Monte Carlo needs."""
+    if part.functions:  # their groups are interpolated, so neither size nor samples count for much
+        return ModelTasks(tasks, _SECONDS_PER_FUNCTION * len(part.tops))
     sizes = [_size(part, top) for top in part.tops]
     seconds = _SECONDS_PER_TOP * len(sizes) + sum(sizes) * samples / _WORK_PER_SECOND
     largest = max(sizes, default=0)
@@ -86,7 +91,16 @@ def _parts(model: Model) -> list[Model]:
     """The model with some of its top events at a time."""
     tops = list(model.tops.items())
     firsts = range(0, max(len(tops), 1), TOPS_PER_PART)
-    return [replace(model, tops=dict(tops[first : first + TOPS_PER_PART])) for first in firsts]
+    parts = [replace(model, tops=dict(tops[first : first + TOPS_PER_PART])) for first in firsts]
+    if model.functions:
+        return [_with_own_gates(part) for part in parts]
+    return parts
+
+
+def _with_own_gates(part: Model) -> Model:
+    """Planning would else look through all the gates of a table for each of its parts."""
+    names = below(part.gates, part.tops)
+    return replace(part, gates={name: part.gates[name] for name in names if name in part.gates})
 
 
 def _task(model: Model, step: str, key: str, *reads: str) -> Task:
@@ -122,8 +136,9 @@ def _plan_model(job: Job, model: Model, known: dict[str, Uncertain]) -> list[Mod
     pieces = [
         _piece(_solving_tasks(job, part, model_key), part, config.samples) for part in _parts(model)
     ]
-    pieces[0].tasks.insert(0, describe)
-    return pieces
+    first, *others = pieces
+    seconds = first.seconds + _SECONDS_TO_DESCRIBE * len(model.functions)
+    return [replace(first, tasks=[describe, *first.tasks], seconds=seconds), *others]
 
 
 def bind_models(job: Job) -> None:
@@ -195,6 +210,17 @@ def solve_tops(job: Job) -> None:
     job.write(tables.TOP_TABLES, top_tables(model, diagrams, job.study.config))
 
 
+def _voted_groups(job: Job) -> VotedGroups:
+    """The parts of a table share them, which changes nothing but the time taken."""
+    from ratetrace.uncertainty.functions.draws import Draws
+    from ratetrace.uncertainty.functions.groups import VotedGroups
+
+    entry = job.input("model")
+    if entry not in job.loaded.voted_groups:
+        job.loaded.voted_groups = {entry: VotedGroups(Draws(_model(job), job.study.config))}
+    return job.loaded.voted_groups[entry]
+
+
 def propagate_uncertainty(job: Job) -> None:
     """Write each top event's ranges, variance, Monte Carlo results and verdict."""
     from ratetrace.uncertainty import analysis, monte_carlo
@@ -202,5 +228,7 @@ def propagate_uncertainty(job: Job) -> None:
     keep_freed_memory()
     runner = monte_carlo.Runner(job.study.config, job.threads, job.progress)
     model, diagrams = _part(job)
-    results = analysis.uncertainty_tables(model, diagrams, job.results.rows("top_values"), runner)
+    points = job.results.rows("top_values")
+    groups = _voted_groups(job) if model.functions else None
+    results = analysis.uncertainty_tables(model, diagrams, points, runner, groups)
     job.write(uncertainty_tables.TABLES, results)

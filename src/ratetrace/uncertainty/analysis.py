@@ -34,11 +34,19 @@ from ratetrace.uncertainty.verdict import claims, sil_basis, sil_chances, value_
 
 
 def uncertainty_tables(
-    model: Model, diagrams: Mapping[str, Diagram], points: Sequence[Row], runner: Runner
+    model: Model,
+    diagrams: Mapping[str, Diagram],
+    points: Sequence[Row],
+    runner: Runner,
+    groups: VotedGroups | None = None,
 ) -> Tables:
-    """The tables of `uncertainty.tables`, and findings. `points` are the rows of `top_values`."""
+    """The tables of `uncertainty.tables`, and findings. `points` are the rows of `top_values`.
+
+    For a part of a table of functions, `groups` may be those of the parts before it.
+    """
     if model.functions:
-        return _of_functions(model, diagrams, points, runner)
+        groups = groups or VotedGroups(Draws(model, runner.settings))
+        return _of_functions(model, diagrams, points, runner, groups)
     parts = []
     for point in points:
         name = point["top"]
@@ -54,10 +62,13 @@ def uncertainty_tables(
 
 
 def _of_functions(
-    table: Model, diagrams: Mapping[str, Diagram], points: Sequence[Row], runner: Runner
+    table: Model,
+    diagrams: Mapping[str, Diagram],
+    points: Sequence[Row],
+    runner: Runner,
+    groups: VotedGroups,
 ) -> Tables:
     """Each function is a top event like any other, sampled by its groups and with advice for each."""
-    groups = VotedGroups(Draws(table, runner.settings))
     point_of = {point["top"]: point for point in points if point["top"] in table.tops}
 
     def solve(model: Model) -> Tables:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from ratetrace.base.faults import Faults, InputError, Place
 from ratetrace.base.units import LostSuperscript, Unit, parse_unit
@@ -51,6 +52,7 @@ class _Cells:
         self.mark = decimal_mark(written)
         # A file that parts its cells by commas has decimal points, unless a cell proves otherwise.
         self.point_is_decimal = body.delimiter == "," and self.mark is None
+        self._number = cache(self._parse)  # a long table has the same few in most columns
 
     def read(self, row: Row, name: str, text: str, is_stored: bool) -> None:
         """Put the cell into the row. Raises ValueError with the cause."""
@@ -60,6 +62,12 @@ class _Cells:
             row.labels[name] = text
             if name != "target" or text.casefold().startswith("sil"):
                 return
+        row.numbers[name], has_unit = self._number(name, text, is_stored)
+        if has_unit:
+            row.with_unit.add(name)
+
+    def _parse(self, name: str, text: str, is_stored: bool) -> tuple[float, bool]:
+        """The cell's number, and whether a unit is stated for it."""
         unit = self.units.get(name)
         sort = FIELDS[name].sort
         if sort in ("rate", "label") and (own := _WITH_RATE_UNIT.fullmatch(text)):
@@ -73,9 +81,7 @@ class _Cells:
             raise ValueError(
                 re.sub(r"Name the decimal mark.* Or write", "Write", str(error))
             ) from None
-        row.numbers[name] = value
-        if unit or text[-1].isalpha():
-            row.with_unit.add(name)
+        return value, bool(unit) or text[-1].isalpha()
 
 
 def _units_in_header(grid: Grid, header: FunctionsHeader) -> dict[str, Unit | None]:
