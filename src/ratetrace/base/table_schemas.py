@@ -12,7 +12,7 @@ import pandas as pd
 import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandera.errors import SchemaError, SchemaErrorReason
+from pandera.errors import SchemaError
 
 from ratetrace.base.faults import RunError
 from ratetrace.base.table_cells import header_of, is_key, key_columns, read_cells
@@ -31,29 +31,36 @@ def _checked(table: Table) -> list[Column]:
     return [column for column in table.columns if column.required or column.type != "string"]
 
 
-def _spelt_as(pattern: str) -> pandera.Check:
-    """Each distinct text of a column is tried once, since most repeat."""
-
-    def is_spelt_so(cells: pd.Series) -> pd.Series | bool:
-        texts = pa.array(cells)
-        if pc.all(pc.match_substring_regex(pc.unique(texts), pattern), min_count=0).as_py():
-            return True
-        return cells.isna() | cells.str.match(pattern)
-
-    return pandera.Check(is_spelt_so, ignore_na=False)
-
-
-def _column_schema(column: Column) -> pandera.Column:
-    checks = []
-    if column.type != "string":
-        checks.append(_spelt_as(_SPELLINGS[column.type]))
-    return pandera.Column(checks=checks, nullable=not column.required)
+def _distinct_cells(table: Table, cells: pa.Table) -> pd.DataFrame:
+    """A row for each `column` and each `text` that stands in it. Of a column of text, only a blank matters."""
+    names, found = [], []
+    for name in cells.column_names:
+        if table.column(name).type == "string":
+            texts = pa.nulls(min(cells[name].null_count, 1), pa.large_string())
+        else:
+            texts = pc.unique(cells[name])
+        names.append(pa.repeat(name, len(texts)))
+        found.append(texts)
+    whole = pa.table({"column": pa.concat_arrays(names), "text": pa.concat_arrays(found)})
+    return whole.to_pandas(use_threads=False)
 
 
 def schema_of(table: Table) -> pandera.DataFrameSchema:
-    """The schema of the cells as `read_cells` gives them."""
-    columns = {column.name: _column_schema(column) for column in _checked(table)}
-    return pandera.DataFrameSchema(columns, name=table.name)
+    """The schema of the distinct cells. One with a column for each of the table's would take many times as long."""
+    required = pa.array([column.name for column in table.columns if column.required], pa.string())
+
+    def is_as_declared(cells: pd.DataFrame) -> pd.Series:
+        names, texts = pa.array(cells["column"]), pa.array(cells["text"])
+        sound = pc.and_not(pc.is_null(texts), pc.is_in(names, required))
+        for kind, pattern in _SPELLINGS.items():
+            of_kind = [column.name for column in table.columns if column.type == kind]
+            if of_kind:
+                spelt_so = pc.match_substring_regex(texts, pattern).fill_null(False)
+                sound = pc.or_(sound, pc.and_(pc.is_in(names, pa.array(of_kind)), spelt_so))
+        return pd.Series(sound.to_numpy(zero_copy_only=False), cells.index)
+
+    check = pandera.Check(is_as_declared, ignore_na=False)
+    return pandera.DataFrameSchema(checks=[check], name=table.name)
 
 
 def _failure(where: str, cause: str) -> RunError:
@@ -62,21 +69,22 @@ def _failure(where: str, cause: str) -> RunError:
     return RunError(f"{where}: {cause} This is a fault in ratetrace, not in the study.")
 
 
-def _cell_failure(table: Table, error: SchemaError) -> RunError:
-    """Names the first bad cell. Rows are counted as a spreadsheet does, the header being the first."""
-    column = table.column(error.schema.name)
-    first = error.failure_cases.iloc[0]
-    where = f'{table.file}, row {first["index"] + 2}, column "{column.name}"'
-    if error.reason_code == SchemaErrorReason.SERIES_CONTAINS_NULLS:
+def _cell_failure(table: Table, cells: pa.Table, name: str, text: str | None) -> RunError:
+    """Names the first cell of the column with this text. Rows are counted as in a spreadsheet, from the header."""
+    row = cells[name].to_pylist().index(text) + 2
+    where = f'{table.file}, row {row}, column "{name}"'
+    if text is None:
         return _failure(where, "The cell is empty, but must have a value.")
-    return _failure(where, f'"{first["failure_case"]}" is not {_TYPE_WORDS[column.type]}.')
+    return _failure(where, f'"{text}" is not {_TYPE_WORDS[table.column(name).type]}.')
 
 
 def _validate(table: Table, cells: pa.Table) -> None:
+    distinct = _distinct_cells(table, cells)
     try:
-        schema_of(table).validate(cells.to_pandas(use_threads=False), inplace=True)
+        schema_of(table).validate(distinct, inplace=True)
     except SchemaError as error:
-        raise _cell_failure(table, error) from None
+        name, text = distinct[~error.check_output].iloc[0]
+        raise _cell_failure(table, cells, name, None if pd.isna(text) else text) from None
 
 
 def check_table(folder: Path, table: Table) -> bool:
@@ -95,6 +103,6 @@ def check_table(folder: Path, table: Table) -> bool:
         cells = read_cells(path, list(dict.fromkeys(checked + key)))
     except pa.ArrowInvalid as error:
         raise _failure(table.file, f"{error}.") from None
-    if cells.num_rows:
+    if cells.num_rows and checked:
         _validate(table, cells.select(checked))
     return bool(key) and is_key(cells, table, key)
