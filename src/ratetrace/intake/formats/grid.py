@@ -115,7 +115,9 @@ def texts(values: Iterable[str]) -> pa.Array:
 
 def mask(flags: pa.Array) -> np.ndarray:
     """Arrow's Booleans as NumPy's, with False for null."""
-    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+    if flags.null_count:
+        flags = flags.fill_null(False)
+    return flags.to_numpy(zero_copy_only=False)
 
 
 def is_blank(cells: pa.Array) -> np.ndarray:
@@ -125,6 +127,11 @@ def is_blank(cells: pa.Array) -> np.ndarray:
 
 def matches(cells: pa.Array, pattern: str) -> np.ndarray:
     """A mask of the cells in which a regular expression, in RE2's syntax, is found."""
+    if not len(cells):
+        return np.zeros(0, bool)
+    # The class of all the world's letters takes milliseconds to prepare. It must stand outside brackets.
+    if r"\pL" in pattern and pc.all(pc.string_is_ascii(cells)).as_py():
+        pattern = pattern.replace(r"\pL", "[A-Za-z]")
     return mask(pc.match_substring_regex(cells, pattern))
 
 

@@ -94,9 +94,10 @@ class Experience(NamedTuple):
 
 
 def _text_column(pieces: Sequence[Piece], columns: list[Coded | None]) -> pd.Categorical:
-    filled = []
-    for piece, column in zip(pieces, columns, strict=True):
-        filled.append(column or Coded.constant("", len(piece)))
+    with_rows = [pair for pair in zip(pieces, columns, strict=True) if len(pair[0])]
+    if not any(column for _, column in with_rows):
+        return Coded.constant("", sum(map(len, pieces))).categorical()
+    filled = [column or Coded.constant("", len(piece)) for piece, column in with_rows]
     return Coded.join(filled).categorical()
 
 

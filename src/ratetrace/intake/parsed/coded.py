@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratetrace.intake.formats.grid import distinct, texts
+
+_FEW_VALUES = 20
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,19 @@ class Coded:
     def categorical(self) -> pd.Categorical:
         """For a column as `join` gives it. Only the values in use become categories."""
         used = np.bincount(self.codes, minlength=len(self.values)) > 0
-        categories = pd.Index(pd.array(self.values.filter(used), "str"))
+        if len(used) <= _FEW_VALUES:
+            dtype = _few_categories(tuple(compress(self.values.to_pylist(), used)))
+        else:
+            dtype = _categories(self.values.filter(used))
         new_codes = np.cumsum(used, dtype=np.int32) - 1
-        return pd.Categorical.from_codes(new_codes[self.codes], categories, validate=False)
+        return pd.Categorical.from_codes(new_codes[self.codes], dtype=dtype, validate=False)
+
+
+def _categories(values: pa.Array) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(pd.array(values, "str")))
+
+
+@lru_cache(maxsize=256)
+def _few_categories(values: tuple[str, ...]) -> pd.CategoricalDtype:
+    """pandas takes a millisecond to make one, and most columns are blank or name the same few files."""
+    return _categories(texts(values))
