@@ -3,8 +3,6 @@
 import re
 import runpy
 import shlex
-import subprocess
-import sys
 
 import pytest
 
@@ -54,11 +52,11 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert compared > 15
 
 
-def test_the_python_example(tmp_path):
+def test_the_python_example(tmp_path, monkeypatch, capsys):
     (code,) = (text for _, language, text in blocks("commands.md") if language == "python")
-    printed = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
-    ).stdout
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    printed = capsys.readouterr().out
     assert " 0.016698" in printed
     assert 'Did you mean "valves"?' in printed
 

@@ -142,10 +142,13 @@ def test_a_study_may_lack_models_or_data(tmp_path):
 def test_the_json_schemas_are_current_and_tell_good_from_bad(kind, pattern):
     schema = as_json_schema(kind)
     assert json.loads((ROOT / f"docs/schemas/{kind}.json").read_text()) == schema
+    validator = jsonschema.validators.validator_for(schema)
+    validator.check_schema(schema)
+    validate = validator(schema).validate
     for path in [*ROOT.glob(pattern), *(CASES.glob("*.yaml") if kind == "model" else ())]:
-        jsonschema.validate(read_document(path, path.name, Faults()).data, schema)
+        validate(read_document(path, path.name, Faults()).data)
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"format": 1, "events": {"A": {"probabilty": 0.1}}}, schema)
+        validate({"format": 1, "events": {"A": {"probabilty": 0.1}}})
 
 
 def as_json_schema(kind):

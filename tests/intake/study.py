@@ -54,18 +54,16 @@ def totals(intake, **where):
     assert set(where) <= set(populations.labels) | set(failures.labels)
 
     def chosen(part):
-        rows = zip(part.labels.to_dict("records"), part.values.to_dict("records"), strict=True)
-        return {
-            i: v
-            for i, (labels, v) in enumerate(rows)
-            if all(labels.get(k, w) == w for k, w in where.items())
-        }
+        rows = set(range(len(part.values)))
+        for name in where.keys() & set(part.labels):
+            rows &= {row for row, label in enumerate(part.labels[name]) if label == where[name]}
+        return rows
 
     kept = chosen(populations)
-    count = sum(
-        values["failures"] for values in chosen(failures).values() if values["population"] in kept
-    )
-    return count, math.fsum(values["exposure"] for values in kept.values())
+    counts, owners = failures.values["failures"].tolist(), failures.values["population"].tolist()
+    exposure = populations.values["exposure"].tolist()
+    count = sum(counts[row] for row in chosen(failures) if owners[row] in kept)
+    return count, math.fsum(exposure[row] for row in kept)
 
 
 def codes(intake):
