@@ -140,9 +140,17 @@ def _alike_in_the_long_run(
         return slice(None), slice(None)
     marks = [times.offset, *((times.start - first) % interval for first, interval in series)]
     table = np.concatenate(marks, axis=1)[:, :, 0]
-    as_bytes = table.view(f"V{table[0].nbytes}").ravel()  # far quicker to sort than rows
-    _, kept, alike = np.unique(as_bytes, return_index=True, return_inverse=True)
-    return kept, alike
+    return _like_rows(table) or (slice(None), slice(None))
+
+
+def _like_rows(table: Array) -> tuple[Array, Array] | None:
+    """One row of each kind, and each row's kind. None unless that leaves out half of them."""
+    # One number for each row is far quicker to sort than the rows. Unlike rows hardly ever share it.
+    sums = np.einsum("rc,c->r", table, np.sqrt(np.arange(len(table[0])) + np.pi))
+    _, kept, kinds = np.unique(sums, return_index=True, return_inverse=True)
+    if 2 * len(kept) > len(table) or not np.array_equal(table[kept][kinds], table):
+        return None
+    return kept, kinds
 
 
 def _distinct_rows(elapsed: Array) -> tuple[Array, Array | slice]:
@@ -150,10 +158,7 @@ def _distinct_rows(elapsed: Array) -> tuple[Array, Array | slice]:
     spans, _, samples = elapsed.shape
     if spans <= _FEW_TESTS or samples > 1 or np.iscomplexobj(elapsed):
         return elapsed, slice(None)
-    ends = elapsed[:, 0, 0] + 1j * elapsed[:, -1, 0]
-    _, kept, rows = np.unique(ends, return_index=True, return_inverse=True)
-    if 2 * len(kept) > spans or not np.array_equal(elapsed[kept][rows], elapsed):
-        return elapsed, slice(None)
+    kept, rows = _like_rows(elapsed[:, :, 0]) or (slice(None), slice(None))
     return elapsed[kept], rows
 
 

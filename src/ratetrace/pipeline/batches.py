@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ratetrace.pipeline.plan import ModelTasks
 
-_LEAST_SECONDS = 3
+_LEAST_SECONDS = 2
 """Less work than this does not repay the start of another process."""
 _MOST_SECONDS = 600
 """More would come near the time that a cluster allows a job."""

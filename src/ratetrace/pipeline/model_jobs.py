@@ -45,7 +45,7 @@ _LARGE_EVENTS = 200
 """With so many under one top event, the time that its diagram takes cannot be guessed."""
 TOPS_PER_PART = 50
 """A model with more top events is solved in parts. The cores do not count, so that they change no byte."""
-_SECONDS_PER_TOP, _WORK_PER_SECOND = 0.15, 2e6
+_SECONDS_PER_TOP, _WORK_PER_SECOND = 0.3, 1e6
 _SECONDS_PER_FUNCTION, _SECONDS_TO_DESCRIBE = 0.08, 0.006
 """For each function of a table: to solve it, and to write its events."""
 

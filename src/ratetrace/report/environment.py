@@ -5,11 +5,9 @@ from __future__ import annotations
 import re
 from functools import partial
 from itertools import islice
-from types import CodeType
 from typing import Any
 
-from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
-from jinja2.bccache import Bucket
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ratetrace.audit.manifest import Provenance
@@ -30,28 +28,13 @@ from ratetrace.base.terminal import printable
 from ratetrace.base.verdicts import verdict_words
 from ratetrace.report import selection, wording
 from ratetrace.report.anchors import anchor
+from ratetrace.report.compiled_templates import COMPILED
 from ratetrace.report.event_tree_drawing import event_tree_drawing
 from ratetrace.report.model_charts import curve_plot, histogram_plot
 from ratetrace.report.model_view import data_under
 from ratetrace.report.raw_rows import places_of
 from ratetrace.report.strips import AGAINST_TARGET, against_target, strips_for
 from ratetrace.report.tree_drawing import TreeDrawing
-
-
-class _Compiled(BytecodeCache):
-    """Compiling the templates takes longer than filling them for a small study, so a process does it once."""
-
-    def __init__(self) -> None:
-        self._code: dict[tuple[str, str], CodeType | None] = {}
-
-    def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.code = self._code.get((bucket.key, bucket.checksum))
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        self._code[bucket.key, bucket.checksum] = bucket.code
-
-
-_COMPILED = _Compiled()
 
 
 def _prose(text: str) -> Markup:
@@ -96,7 +79,7 @@ def environment_for(results: Results, made: Provenance) -> Environment:
         finalize=_finalise,
         lstrip_blocks=True,
         auto_reload=False,
-        bytecode_cache=_COMPILED,
+        bytecode_cache=COMPILED,
     )
     environment.filters |= {
         "figure": figure,

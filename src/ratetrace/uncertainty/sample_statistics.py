@@ -34,14 +34,16 @@ def summarise(values: Array, streams: Streams, target: float | None, certainty: 
     if by_batches:
         # This comes first, since sorting all the values mixes the blocks.
         errors = _errors_by_batches(values, streams.size, levels, target)
-    statistics = _statistics(values, levels, target)
+    statistics, moments = _statistics(values, levels, target)
     if not by_batches and count > 1:
-        errors = _errors_of_independent_draws(values, statistics, levels)
+        errors = _errors_of_independent_draws(values, statistics, moments.kurtosis, levels)
     named_errors = {f"{name}_error": error for name, error in errors.items()}
     return {"samples": count} | statistics | named_errors
 
 
-def _statistics(values: Array, levels: dict[str, float], target: float | None) -> dict[str, float]:
+def _statistics(
+    values: Array, levels: dict[str, float], target: float | None
+) -> tuple[dict[str, float], _Moments]:
     """Sorts `values` in place."""
     values.sort()
     moments = _moments(values)
@@ -51,11 +53,11 @@ def _statistics(values: Array, levels: dict[str, float], target: float | None) -
     if target is not None:
         meeting = int(np.searchsorted(values, target, side="right"))
         statistics["meets_target"] = meeting / len(values)
-    return statistics
+    return statistics, moments
 
 
 def _errors_of_independent_draws(
-    values: Array, statistics: dict[str, float], levels: dict[str, float]
+    values: Array, statistics: dict[str, float], kurtosis: float, levels: dict[str, float]
 ) -> dict[str, float]:
     """sd/√n for the mean, sd·√((kurtosis - 1)/4n) for the sd, and √(p(1-p)/n) for a chance p.
 
@@ -67,7 +69,6 @@ def _errors_of_independent_draws(
         return math.sqrt(chance * (1 - chance) / count)
 
     sd = statistics["sd"]
-    kurtosis = _moments(values).kurtosis
     errors = {
         "mean": sd / math.sqrt(count),
         "sd": sd * math.sqrt(max(kurtosis - 1, 0) / (4 * count)),
@@ -90,7 +91,8 @@ def _errors_by_batches(
     size = block_size * blocks_in_batch
     batches = []
     for first in range(0, count - size + 1, size):
-        batches.append(_statistics(values[first : first + size], levels, target))
+        statistics, _ = _statistics(values[first : first + size], levels, target)
+        batches.append(statistics)
     errors = {}
     for name in batches[0]:
         in_each_batch = np.array([batch[name] for batch in batches])

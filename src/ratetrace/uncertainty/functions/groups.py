@@ -22,6 +22,7 @@ TOLERANCE = 1e-3
 _VALUE_TOLERANCE = 1e-6
 """The same for a group's own value, which is published."""
 _KEPT_GROUPS = 20_000
+_KEPT_FUNCTIONS = 64
 
 
 class VotedGroups:
@@ -30,6 +31,7 @@ class VotedGroups:
     def __init__(self, draws: Draws) -> None:
         self.draws = draws
         self._diagrams: dict[str, Diagram] = {}
+        self._alone = lru_cache(_KEPT_FUNCTIONS)(lambda group, mode: self.in_series((group,), mode))
         self._value = lru_cache(_KEPT_GROUPS)(self._work_out)
         self._polynomial = lru_cache(_KEPT_GROUPS)(self._interpolate)
 
@@ -65,14 +67,14 @@ class VotedGroups:
         return values
 
     def _exactly(self, group: VotedGroup, mode: DemandMode, rates: Array) -> Array:
-        return self.in_series((group,), mode).evaluate(rates, TOLERANCE).values
+        return self._alone(group, mode).evaluate(rates, TOLERANCE).values
 
     def _work_out(self, group: VotedGroup, mode: DemandMode) -> float:
-        function = self.in_series((group,), mode)
+        function = self._alone(group, mode)
         return float(function.evaluate(function.means[:, None], _VALUE_TOLERANCE).values[0])
 
     def _interpolate(self, group: VotedGroup, mode: DemandMode) -> Polynomial | None:
-        function = self.in_series((group,), mode)
+        function = self._alone(group, mode)
         highest = np.array([self.draws.highest(name) for name in group.parameters])
         return interpolate(
             lambda rates: function.evaluate(rates, TOLERANCE).values, highest, function.means

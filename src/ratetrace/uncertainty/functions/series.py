@@ -72,6 +72,8 @@ class Series:
         """The two in series."""
         if first is NOTHING:
             return second
+        if first.down.size > second.down.size:  # a group with stated rates is one number
+            first, second = second, first
         value = down = first.down + (1 - first.down) * second.down
         if self.function.demand_mode == "high":
             value = first.value * (1 - second.down) + second.value * (1 - first.down)
@@ -79,11 +81,8 @@ class Series:
 
     def without(self, position: int | None) -> Unrelated:
         """All the function's groups but the one at that position."""
-        together = NOTHING
-        for index, own in enumerate(self._own):
-            if index != position:
-                together = self.joined(together, own)
-        return together
+        others = [own for index, own in enumerate(self._own) if index != position]
+        return reduce(self.joined, others, NOTHING)
 
     def at_anchors(self, exact: TopFunction) -> Array:
         """The exact function's value at each of the anchors; at the one point that there is, if it has no inputs."""
