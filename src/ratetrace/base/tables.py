@@ -25,6 +25,9 @@ FORMULA = r"^('*[=+\-@\t\r])"
 _FORMULA = re.compile(FORMULA)
 _FORMULA_STARTS = set(b"'=+-@\t\r")
 
+_WORTH_THREADS = 10_000
+"""A table of fewer rows is written sooner by one thread."""
+
 ATTRIBUTES = "*"
 """In a key: all the columns of a file that its table does not declare, as `group_by` adds them."""
 
@@ -181,7 +184,8 @@ def write_frame(folder: Path, table: Table, frame: pd.DataFrame) -> None:
 
     names = list(dict.fromkeys([*frame.columns, *(c.name for c in table.columns)]))
     with ThreadPoolExecutor(pa.cpu_count()) as pool, (folder / table.file).open("wb") as out:
-        whole = pa.table(dict(zip(map(guard, names), pool.map(column, names), strict=True)))
+        arrays = pool.map(column, names) if len(frame) > _WORTH_THREADS else map(column, names)
+        whole = pa.table(dict(zip(map(guard, names), arrays, strict=True)))
         options = pyarrow.csv.WriteOptions(quoting_style="needed", batch_size=8192)
         pyarrow.csv.write_csv(whole, out, options)
 
@@ -236,8 +240,9 @@ def merged(parts: Iterable[Tables]) -> Tables:
 
 def frame_rows(frame: pd.DataFrame) -> list[Row]:
     """A frame as rows of plain Python values, with None for whatever is missing."""
-    values = [
-        frame[name].astype(object).where(frame[name].notna(), None).tolist()
-        for name in frame.columns
-    ]
+    values = []
+    for _, column in frame.items():
+        cells = column.to_numpy(dtype=object, copy=True)
+        cells[column.isna().to_numpy()] = None
+        values.append(cells.tolist())
     return [dict(zip(frame.columns, row, strict=True)) for row in zip(*values, strict=True)]

@@ -199,8 +199,11 @@ def _line_per_raw_row(uses: pa.Table) -> pa.Table:
 
 def _as_declared(table: Table, columns: dict) -> pd.DataFrame:
     whole = pa.table({column.name: columns[column.name] for column in table.columns})
-    with_gaps = [name for name in ("into_line", "period") if name in whole.column_names]
-    return whole.to_pandas().astype(dict.fromkeys(with_gaps, "Int64"))
+    frame = whole.to_pandas()
+    for with_gaps in ("into_line", "period"):
+        if with_gaps in frame:
+            frame[with_gaps] = frame[with_gaps].astype("Int64")
+    return frame
 
 
 def _kinds_read(readings: list[TableRead], tables: TableNumbers) -> pa.Array:
@@ -220,6 +223,8 @@ def ledger(kinds: dict[str, ParsedRows]) -> dict[str, pd.DataFrame]:
     files = texts(file for file, _ in tables)
     sheets = texts(sheet for _, sheet in tables)
 
+    # Most kinds are absent. With no rows at all, one of them still gives the columns.
+    kinds = {kind: rows for kind, rows in kinds.items() if len(rows) or kind == "other"}
     uses = [_uses(kind, rows, tables) for kind, rows in kinds.items()]
     lines = _line_per_raw_row(pa.concat_tables(uses))
     fate = lines["fate"].to_numpy()

@@ -96,7 +96,10 @@ def _corrections(kinds: Kinds, review: Review) -> pd.DataFrame:
 
 def decided_tables(kinds: Kinds, review: Review) -> dict[str, pd.DataFrame]:
     """Both tables, by name, in the order of the decisions' files and lines."""
-    decisions = pd.concat([*_from_tables(kinds, review), _from_config(kinds)])
+    from_config = _from_config(kinds)
+    if not len(kinds["decisions"]) and from_config.empty:
+        return {table.name: as_declared(table, from_config) for table in (DECISIONS, CORRECTIONS)}
+    decisions = pd.concat([*_from_tables(kinds, review), from_config])
     frames = {DECISIONS: decisions, CORRECTIONS: _corrections(kinds, review)}
     tables = {}
     for table, frame in frames.items():

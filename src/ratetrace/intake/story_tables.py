@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 from ratetrace.base.tables import Column, Table
@@ -170,6 +171,20 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def as_declared(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The table's columns in their order and types; blank where the frame has none."""
+    if not len(frame):
+        return _no_rows(table).copy()
+    return _typed(table, frame)
+
+
+@cache
+def _no_rows(table: Table) -> pd.DataFrame:
+    """Most studies leave most of these tables empty."""
+    import pandas as pd
+
+    return _typed(table, pd.DataFrame())
+
+
+def _typed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.reindex(columns=[column.name for column in table.columns]).reset_index(drop=True)
     for column in table.columns:
         if column.type == "string":

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from ratetrace.intake.formats.grid import distinct, texts
 
+_BLANK = texts([""])
 _FEW_VALUES = 20
 
 
@@ -34,6 +35,8 @@ class Coded:
     @classmethod
     def constant(cls, text: str, length: int) -> Coded:
         """The same text in every row."""
+        if not text:
+            return cls(np.zeros(length, np.int8), _BLANK)
         return cls(np.zeros(length, np.int8), texts([text]))
 
     @classmethod
@@ -42,7 +45,7 @@ class Coded:
         filled = [part for part in parts if len(part.codes)]
         if len(filled) == 1 and filled[0].joined:
             return filled[0]
-        all_values = pa.concat_arrays([texts([""]), *(part.values for part in parts)])
+        all_values = pa.concat_arrays([_BLANK, *(part.values for part in parts)])
         codes, values = distinct(all_values)
         order = pc.sort_indices(values).to_numpy()
         rank = np.empty(len(order), np.int8 if len(order) < 127 else np.int32)

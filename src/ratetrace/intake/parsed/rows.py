@@ -264,6 +264,8 @@ class ParsedRows:
     ) -> None:
         """One finding a table for the rows of a mask: the first one's message, and their number."""
         found = np.flatnonzero(rows)
+        if not len(found):
+            return
         _, firsts, counts = np.unique(self.reading[found], return_index=True, return_counts=True)
         for row, count in zip(found[firsts].tolist(), counts.tolist(), strict=True):
             text = message if isinstance(message, str) else message(row)

@@ -38,7 +38,8 @@ class Review:
 
     def rows_decided(self, kind: str) -> np.ndarray:
         """The row numbers of one kind that some decision is about."""
-        return self.targets["row"][self.targets["kind"] == DECIDABLE.index(kind)].to_numpy()
+        of_kind = self.targets["kind"].to_numpy() == DECIDABLE.index(kind)
+        return self.targets["row"].to_numpy()[of_kind]
 
 
 def check_decisions(rows: ParsedRows) -> None:
