@@ -17,7 +17,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ratetrace.base.faults import Faults, InputError, RunError
-from ratetrace.pipeline import messages, pending, store
+from ratetrace.base.file_system import in_words
+from ratetrace.pipeline import messages, pending, store, windows
 from ratetrace.pipeline.batches import share_out
 from ratetrace.pipeline.job import ChangedDuringRun, Job, Loaded
 from ratetrace.pipeline.plan import ModelTasks, Plan
@@ -145,7 +146,7 @@ def main(threads: str, output: str, log_file: str) -> int:
             print(error, file=log)
             return 2
         except (OSError, MemoryError, RunError) as error:
-            reason = f"{worker.step} failed: {str(error) or 'out of memory'}"
+            reason = f"{worker.step} failed: {in_words(error)}"
             messages.tell(reason)
             print(reason, file=log)
             return 3
@@ -161,6 +162,7 @@ if __name__ == "__main__":
     gc.set_threshold(200_000)
     # pandera would load this testing library if it is installed, which takes as long as loading pandera.
     sys.modules["hypothesis"] = None  # type: ignore[assignment]
+    windows.return_to_study()
     status = main(*sys.argv[1:])
     sys.stderr.flush()
     os._exit(status)
