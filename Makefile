@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: report test test-slow lint reference lock
+.PHONY: report test test-slow test-windows lint reference lock
 
 # Compiled once here, the source need not be compiled again by each of the pipeline's jobs.
 report: .venv/installed
@@ -16,6 +16,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
+
+test-windows: .venv/installed-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/windows
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
