@@ -1,10 +1,15 @@
 """A fleet's exports at scale: `ratetrace rates` beside `fleet_bare.py`, a pandas script that does the same.
 
-    python benchmarks/fleet.py [--quick] [--records N]
+    python benchmarks/fleet.py [--quick] [--records N] [--studies FOLDER]
 
 The synthetic fleet has a million records in two overlapping exports, a million readings, 10,000
 outages and 10,000 decisions, on 100,000 units. Each figure is of a whole process, the best of
-three runs. `--quick` leaves out the fleet of ten times that size.
+three runs. `--quick` leaves out the fleet of ten times that size. `--studies` keeps each fleet
+in a subfolder named by its number of records, and writes only those that are not there yet.
+
+The rates are not constant: a unit that joins late has as many failures in less time, and a merged
+pair is dated by its earlier record. At ten million records most components show that, so the larger
+fleet also pays for their trend fits.
 """
 
 from __future__ import annotations
@@ -147,26 +152,35 @@ def run(*command: object) -> Run:
     )
 
 
-def measure(size: int, runs: int, with_pandas: bool) -> list[Run]:
+def fleet_in(studies: Path, size: int) -> Path:
+    """The study of that size, which is written if it is not there."""
+    study = studies / str(size)
+    if not study.exists():
+        with tempfile.TemporaryDirectory(dir=studies) as scratch:
+            # In a process of its own: a child's peak memory starts from that of its parent.
+            whole = Path(scratch, "study")
+            command = [sys.executable, __file__, "--write", str(whole), "--records", str(size)]
+            subprocess.run(command, check=True)
+            whole.rename(study)
+    return study
+
+
+def measure(studies: Path, size: int, runs: int, with_pandas: bool) -> list[Run]:
     """The best run of ratetrace, and then of bare pandas. They must agree."""
-    with tempfile.TemporaryDirectory() as study:
-        # In a process of its own: a child's peak memory starts from that of its parent.
-        subprocess.run(
-            [sys.executable, __file__, "--write", study, "--records", str(size)], check=True
+    study = fleet_in(studies, size)
+    commands = {
+        "ratetrace": [Path(sys.executable).with_name("ratetrace"), "rates", study, "--json"]
+    }
+    if with_pandas:
+        commands["pandas"] = [sys.executable, BARE, study]
+    best = []
+    for name, command in commands.items():
+        found = min((run(*command) for _ in range(runs)), key=lambda each: each.seconds)
+        print(
+            f"{size:>12,} {name:>10} {found.seconds:>8.2f} {found.processor_seconds:>12.2f} {found.peak_gb:>8.2f}",
+            flush=True,
         )
-        commands = {
-            "ratetrace": [Path(sys.executable).with_name("ratetrace"), "rates", study, "--json"]
-        }
-        if with_pandas:
-            commands["pandas"] = [sys.executable, BARE, study]
-        best = []
-        for name, command in commands.items():
-            found = min((run(*command) for _ in range(runs)), key=lambda each: each.seconds)
-            print(
-                f"{size:>12,} {name:>10} {found.seconds:>8.2f} {found.processor_seconds:>12.2f} {found.peak_gb:>8.2f}",
-                flush=True,
-            )
-            best.append(found)
+        best.append(found)
     for ours, bare in zip(best[0].rows, best[-1].rows, strict=True):
         if ours["failures"] != bare["failures"] or not math.isclose(
             ours["exposure"], bare["exposure"]
@@ -181,16 +195,22 @@ def main() -> int:
     parser.add_argument("--records", type=int, default=1_000_000)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--write", type=Path, help="only write the fleet, into this folder")
+    parser.add_argument("--studies", type=Path, help="keep the fleets here, and use them again")
     asked = parser.parse_args()
     if asked.write:
         write_fleet(asked.write, asked.records)
         return 0
     print(f"{'records':>12} {'':>10} {'seconds':>8} {'processor s':>12} {'peak GB':>8}")
-    ours, bare = measure(asked.records, asked.runs, with_pandas=True)
-    targets = [("times bare pandas", ours.seconds / bare.seconds, TIMES_PANDAS)]
-    if not asked.quick:
-        [tenfold] = measure(10 * asked.records, asked.runs, with_pandas=False)
-        targets.append(("ten times the size", tenfold.seconds / ours.seconds, TIMES_FOR_TENFOLD))
+    with tempfile.TemporaryDirectory() as scratch:
+        studies = asked.studies or Path(scratch)
+        studies.mkdir(parents=True, exist_ok=True)
+        ours, bare = measure(studies, asked.records, asked.runs, with_pandas=True)
+        targets = [("times bare pandas", ours.seconds / bare.seconds, TIMES_PANDAS)]
+        if not asked.quick:
+            [tenfold] = measure(studies, 10 * asked.records, asked.runs, with_pandas=False)
+            targets.append(
+                ("ten times the size", tenfold.seconds / ours.seconds, TIMES_FOR_TENFOLD)
+            )
     for name, value, limit in targets:
         print(f"{name}: {value:.2f} (at most {limit:g}) {'met' if value <= limit else 'MISSED'}")
     return int(any(value > limit for _, value, limit in targets))

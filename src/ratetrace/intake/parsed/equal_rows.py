@@ -30,8 +30,12 @@ def group_ids(columns: Iterable[np.ndarray], length: int) -> np.ndarray:
             possible = length
         ids = ids * width + codes
         possible *= width
-    ids, _ = pd.factorize(ids)
-    return ids
+    if possible > 4 * length or ids.min() < 0:
+        ids, _ = pd.factorize(ids)
+        return ids
+    # Few enough for a plain table, which is quicker than a hash table that outgrows the cache.
+    first = first_rows(ids)
+    return (np.cumsum(first == np.arange(length)) - 1)[first]
 
 
 def first_rows(ids: np.ndarray) -> np.ndarray:

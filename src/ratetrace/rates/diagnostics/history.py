@@ -20,10 +20,10 @@ def _spans_by_site(groups: Groups, periods: Ints, site: Ints) -> Spans:
     spans = exposure_spans_by(groups.index.evidence, periods, site)
     end = np.where(spans.end > spans.start, spans.end, spans.start + _DAY)  # a test takes its day
     spans = spans._replace(end=end)
-    alike = spans.position
-    for times in (spans.start, spans.end):
-        rank, distinct = pd.factorize(times, sort=True)
-        alike, example = numbered(pack(alike, rank, len(distinct)))
+    start_rank, _ = pd.factorize(spans.start, sort=True)
+    end_rank, ends = pd.factorize(spans.end, sort=True)
+    time, times = numbered(pack(start_rank, end_rank, len(ends)))
+    alike, example = numbered(pack(spans.position, time, len(times)))
     return spans.take(example)._replace(exposure=group_sum(alike, spans.exposure, len(example)))
 
 

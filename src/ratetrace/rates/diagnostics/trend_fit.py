@@ -53,12 +53,12 @@ class History:
     @cached_property
     def sum_of_leads(self) -> float:
         """Σⱼ (tⱼ − 1): all that the log-linear law needs of the failures' times."""
-        return math.fsum(self.counts * (self.times - 1))
+        return math.fsum((self.counts * (self.times - 1)).tolist())
 
     @cached_property
     def sum_of_logs(self) -> float:
         """Σⱼ ln tⱼ: all that the power law needs of them."""
-        return math.fsum(self.counts * np.log(self.times))
+        return math.fsum((self.counts * np.log(self.times)).tolist())
 
     # What follows is the same at every slope, and a large fleet has 100,000 spans.
 

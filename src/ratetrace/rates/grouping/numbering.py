@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ratetrace.rates.arrays import Ints
@@ -41,11 +40,11 @@ def unpack(keys: Ints, count: int) -> tuple[Ints, Ints]:
 
 def numbered(keys: Ints) -> Numbering:
     """Number the distinct keys, which are at least 0, in ascending order."""
-    if keys.max(initial=0) < len(keys):  # few enough to tick off, which is quicker than hashing
+    if keys.max(initial=0) < len(keys):  # few enough to tick off, which is quicker than sorting
         in_use = np.bincount(keys) > 0
         number, count = (np.cumsum(in_use) - 1)[keys], in_use.sum()
     else:
-        number, distinct = pd.factorize(keys, sort=True)
+        distinct, number = np.unique(keys, return_inverse=True)
         count = len(distinct)
     example = np.empty(count, np.intp)
     example[number] = np.arange(len(keys))

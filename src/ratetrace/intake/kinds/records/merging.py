@@ -95,6 +95,8 @@ def merge_alike(rows: ParsedRows, unit: np.ndarray, time: np.ndarray) -> None:
             values, filled = _key_column(rows, name)
             keys.append(values)
             among &= filled
+            if values.dtype.kind == "i":  # most orders have one record, and need no closer look
+                among &= (np.bincount(values) > 1)[values]
         found = np.flatnonzero(among)
         ids = group_ids((key[found] for key in keys), len(found))
         failure = np.zeros(len(rows), np.int64)
