@@ -39,16 +39,6 @@ def group_sum(group: Ints, values: Floats, size: int) -> Floats:
     return total
 
 
-def stable_order(keys: Ints) -> Ints:
-    """`np.argsort(keys, kind="stable")` for keys from 0 to 2³¹, in a fifth of the time.
-
-    Each row's number goes into the low bits of its key, so that a plain sort of integers does it.
-    """
-    packed = (keys.astype(np.int64) << 32) | np.arange(len(keys))
-    packed.sort()
-    return packed & 0xFFFFFFFF
-
-
 def run_starts(lengths: Ints) -> Ints:
     """Where each run begins, if runs of these lengths stand one after another."""
     return np.cumsum(lengths) - lengths

@@ -10,5 +10,6 @@
 - `web_page` reads HTML and MHTML, whose rows `html_rows` gathers.
 - `parquet` reads Parquet.
 
-Each gives a `grid.Grid`, and refuses a file that is past one of the `limits`.
+Each gives a `grid.Grid`, and refuses a file that is past one of the `limits`. `cell_bytes` has
+shortcuts for its large columns.
 """

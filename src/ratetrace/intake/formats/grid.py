@@ -177,6 +177,9 @@ def tidy(text: str) -> str:
 
 
 def _tidy_cells(cells: pa.Array) -> pa.Array:
+    codes = _character_codes(cells)
+    if codes.min(initial=ord("~")) > ord(" ") and codes.max(initial=0) <= ord("~"):
+        return cells  # ids, dates and numbers: not even a space to trim
     cells = pc.ascii_trim_whitespace(cells)
     if _is_plain_ascii(cells):
         return cells
@@ -184,13 +187,18 @@ def _tidy_cells(cells: pa.Array) -> pa.Array:
     return pc.replace_with_mask(cells, untidy, each_value(cells.filter(untidy), tidy))
 
 
+def _character_codes(cells: pa.Array) -> np.ndarray:
+    """The bytes of all the cells, negative beyond ASCII."""
+    _validity, _offsets, characters = cells.buffers()
+    return np.frombuffer(characters or b"", np.int8)
+
+
 def _is_plain_ascii(cells: pa.Array) -> bool:
     """Whether all is printable ASCII without a double space.
 
     Looking at the column's bytes spares most columns a regular expression per cell.
     """
-    _validity, _offsets, characters = cells.buffers()
-    codes = np.frombuffer(characters or b"", np.int8)
+    codes = _character_codes(cells)
     if not codes.size:
         return True
     if codes.min() < ord(" ") or codes.max() > ord("~"):

@@ -1,4 +1,4 @@
-"""Which rows agree in some columns, found for all rows at once."""
+"""Which rows agree in some columns, and their order, found for all rows at once."""
 
 from __future__ import annotations
 
@@ -36,6 +36,25 @@ def group_ids(columns: Iterable[np.ndarray], length: int) -> np.ndarray:
     # Few enough for a plain table, which is quicker than a hash table that outgrows the cache.
     first = first_rows(ids)
     return (np.cumsum(first == np.arange(length)) - 1)[first]
+
+
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """`np.argsort(keys, kind="stable")` for integers from 0 up, in a fraction of the time.
+
+    Each row's number goes into the low bits of its key, so that a plain sort of integers does it.
+    A key too long for that loses its last bits, which leaves little for a second sort to do.
+    """
+    row_bits = len(keys).bit_length()
+    lost_bits = max(int(keys.max(initial=0)).bit_length() + row_bits - 63, 0)
+    order = keys.astype(np.int64)
+    order >>= lost_bits
+    order <<= row_bits
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= (1 << row_bits) - 1
+    if lost_bits:
+        return order[np.argsort(keys[order], kind="stable")]
+    return order
 
 
 def first_rows(ids: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from ratetrace.intake.formats.cell_bytes import ends_in_letter
 from ratetrace.intake.formats.grid import Grid, is_blank, mask, matches
 from ratetrace.intake.layout.header import Header
 from ratetrace.intake.parsed.rows import FILTERED, Log, ParsedRows
@@ -53,8 +54,7 @@ def _possible_totals(body: Grid, header: Header, key: int | None) -> np.ndarray:
     times = [name for name in ("date", "age", "start", "end_age") if name in header.columns]
     if times and header.kind in ("inventory", "failures", "outages", "readings", "tests"):
         when = body.columns[header.columns[times[0]]]
-        ends_in_letter = mask(pc.ascii_is_alpha(pc.utf8_slice_codeunits(when, -1)))
-        candidates = is_blank(when) | ends_in_letter
+        candidates = is_blank(when) | ends_in_letter(when)
         if key is not None:
             candidates |= is_blank(body.columns[key])
         return candidates

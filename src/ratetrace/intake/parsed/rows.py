@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from ratetrace.base.faults import Place
 from ratetrace.base.findings import Level
+from ratetrace.intake.formats.cell_bytes import surely_distinct
 from ratetrace.intake.formats.grid import add_faults, texts
 from ratetrace.intake.parsed.coded import Coded
 from ratetrace.intake.parsed.reading import Log, TableRead
@@ -162,6 +163,8 @@ class ParsedRows:
         """The record ids, coded once for all the steps that compare them."""
         if self.record is None:
             return Coded.constant("", len(self))
+        if surely_distinct(self.record):
+            return Coded(np.arange(len(self), dtype=np.int32), self.record)
         return Coded.of(self.record)
 
     def per_reading(self, value: Callable[[TableRead], object], dtype: type = bool) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ratetrace.intake.formats.cell_bytes import begins_with_letter
 from ratetrace.intake.formats.grid import Grid, is_blank, mask, matches, quoted, texts
 from ratetrace.intake.layout.header import Header
 from ratetrace.intake.parsed.rows import ParsedRows
@@ -80,7 +81,7 @@ def _share_of_figures(cells: pa.Array) -> float:
 
 def _figure_after_words(left: pa.Array, right: pa.Array) -> np.ndarray:
     # The first character is a quick first choice among a million rows.
-    moved = mask(pc.ascii_is_alpha(pc.utf8_slice_codeunits(left, 0, 1)))
+    moved = begins_with_letter(left)
     if moved.any():
         words = pc.utf8_lower(left.filter(moved))
         is_word = ~mask(pc.is_in(words, texts(NOT_GIVEN)))

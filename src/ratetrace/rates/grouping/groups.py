@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ratetrace.intake.parsed.equal_rows import stable_order
 from ratetrace.rates.arrays import (
     Floats,
     Ints,
@@ -23,7 +24,6 @@ from ratetrace.rates.arrays import (
     positive_or_nan,
     run_starts,
     spans,
-    stable_order,
 )
 from ratetrace.rates.grouping.installations import InstallationCounts
 from ratetrace.rates.grouping.numbering import numbered, pack, unpack

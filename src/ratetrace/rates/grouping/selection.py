@@ -20,7 +20,8 @@ from ratetrace.base.listing import listing
 from ratetrace.base.schema import as_list
 from ratetrace.intake.evidence import Evidence
 from ratetrace.intake.names import LEVEL_MARK, column_name, spelling
-from ratetrace.rates.arrays import Ints, run_starts, spans, stable_order
+from ratetrace.intake.parsed.equal_rows import stable_order
+from ratetrace.rates.arrays import Ints, run_starts, spans
 from ratetrace.rates.grouping.labelled_rows import LabelledRows
 from ratetrace.rates.grouping.patterns import as_condition, fitting
 from ratetrace.rates.grouping.raw_lines import RawLines, raw_lines

@@ -7,7 +7,7 @@ import numpy as np
 from ratetrace.base.labels import MODE_LABELS
 from ratetrace.intake.formats.grid import matches, quoted
 from ratetrace.intake.parsed.coded import Coded
-from ratetrace.intake.parsed.equal_rows import first_rows, group_ids, paired
+from ratetrace.intake.parsed.equal_rows import first_rows, group_ids, paired, stable_order
 from ratetrace.intake.parsed.rows import ParsedRows
 from ratetrace.intake.spans import begins_anew, owner_and_time
 
@@ -129,7 +129,7 @@ def in_time_order(rows: ParsedRows, unit: np.ndarray, time: np.ndarray) -> np.nd
     """The records in use, by unit and time. Of those at one instant, the longest repair is first."""
     found = np.flatnonzero(rows.used)
     key = owner_and_time(unit[found], time[found])
-    order = np.argsort(key)
+    order = stable_order(key)
     found, key = found[order], key[order]
     tied = np.zeros(len(found), bool)
     tied[1:] = key[1:] == key[:-1]
