@@ -92,7 +92,7 @@ class Draws:
         # A sum of n like normals has its percentile where each is at z/√n.
         normal = NormalDist()
         level = normal.cdf(_MARGIN * normal.inv_cdf(certainty) / math.sqrt(len(rows)))
-        limits = {name: self.knowledge(name).distribution.quantile(level) for name in rows}
+        limits = {name: float(self.knowledge(name).distribution.quantile(level)) for name in rows}
         is_kept = np.any([rows[name] > limit for name, limit in limits.items()], axis=0)
         is_kept[:ANCHORS] = True
         kept = np.flatnonzero(is_kept)
