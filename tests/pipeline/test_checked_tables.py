@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ratetrace.audit.hashes import is_whole, software
+from ratetrace.audit.hashes import folder_hashes, is_whole, software, write_sums
 from ratetrace.audit.manifest import Provenance
 from ratetrace.base.findings import FINDINGS, Finding
 from ratetrace.base.tables import write_rows
@@ -27,6 +27,7 @@ def plan(tmp_path, monkeypatch):
 
 def check(plan, finding):
     write_rows(plan.entry("collect_results"), FINDINGS, [finding.row()])
+    write_sums(plan.entry("collect_results"), folder_hashes(plan.entry("collect_results")))
     return worker.main("1", receipt("render_report"), "log")
 
 

@@ -9,9 +9,10 @@ import pytest
 
 from ratetrace.audit.hashes import folder_hashes, write_sums
 from ratetrace.intake.read import read_study
-from ratetrace.pipeline import pending
+from ratetrace.pipeline import pending, worker
 from ratetrace.pipeline.kept_files import KeptFiles
 from ratetrace.pipeline.planning import make_plan
+from ratetrace.pipeline.steps import receipt
 from ratetrace.study.folder import Study
 from tests.studies import FILES, ROOT, edit, inputs_only, put
 
@@ -88,6 +89,17 @@ def test_a_file_that_is_saved_after_the_plan_is_not_kept_as_its_earlier_content(
     read(plan)
     edit(root, "data/raw/counts.csv", "fan,4", "fan,3")
     assert read()[0] == ["data/raw/counts.csv"]
+
+
+def test_a_config_that_is_saved_after_the_plan_and_then_undone_leaves_no_reading(root):
+    make_plan(Path(), 1).save()
+    trial = "sources: [{files: data/raw/counts.csv, columns: {hours: {from: hours, unit: years}}}]"
+    edit(root, "config/config.yaml", "2000\n", f"2000\n{trial}")
+    assert worker.main("1", receipt("read_tables"), os.devnull) == 2
+    edit(root, "config/config.yaml", trial, "")
+    _, made = read()
+    pending.forget("read_tables")
+    assert made == read()[1]
 
 
 def test_an_entry_that_is_edited_or_holds_more_than_data_is_not_used(root):

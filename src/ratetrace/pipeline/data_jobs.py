@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from ratetrace.base.number_formats import counted
 from ratetrace.intake.store import save_evidence
 from ratetrace.pipeline.job import Job
+from ratetrace.study.folder import CONFIG
 
 
 def read_tables(job: Job) -> None:
@@ -16,6 +17,8 @@ def read_tables(job: Job) -> None:
     from ratetrace.pipeline.kept_files import KeptFiles
 
     study = job.study
+    # A file's reading is kept even if this step fails, so it must be made with the planned settings and software.
+    job.check_unchanged(CONFIG)
     files = KeptFiles(job.plan)
     intake = read_study(study.root, study.config, study.document.place, reader=files.read)
     job.note(f"parsed {counted(len(files.parsed), 'file')}; {len(files.reused)} unchanged")

@@ -22,11 +22,11 @@ from ratetrace.audit.tables import PUBLISHED
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.file_system import in_words
 from ratetrace.base.listing import listing
+from ratetrace.base.processors import cores
 from ratetrace.pipeline import messages, pending, planning, store, windows
 from ratetrace.pipeline.own_rules import own_rules, written_inputs
 from ratetrace.pipeline.plan import ModelTasks, Plan
 from ratetrace.pipeline.publish import recover
-from ratetrace.pipeline.run import cores
 from ratetrace.pipeline.steps import RECEIPTS, RULES, receipt
 from ratetrace.pipeline.summary import summary, summary_text
 from ratetrace.study.config import Config

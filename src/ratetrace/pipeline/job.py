@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ratetrace.audit.hashes import PROCESSOR, differences, input_hashes, software
+from ratetrace.audit.hashes import PROCESSOR, differences, input_hashes, read_sums, software
 from ratetrace.audit.results import Results
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.findings import FINDINGS, Finding
@@ -103,9 +103,20 @@ class Job:
         found += [finding.row() for finding in findings]
         write_rows(self.out, FINDINGS, found)
 
-    def check_unchanged(self) -> None:
-        """An entry is named after the inputs as planned, so it must not be made from any others."""
-        parts = self.task.files
+    def require_inputs(self) -> None:
+        """A step that joins the tables of its inputs would take a missing one for one without rows."""
+        for entry in self.inputs:
+            sealed = read_sums(entry)
+            if sealed is None or not all((entry / name).exists() for name in sealed):
+                cause = "These working files were deleted during the run, or their rule was left out. Run again."
+                raise ChangedDuringRun.at(Place(entry.as_posix()), cause)
+
+    def check_unchanged(self, *parts: str) -> None:
+        """An entry is named after the inputs as planned, so it must not be made from any others.
+
+        Without `parts`, all the study's files that the task reads are checked.
+        """
+        parts = parts or tuple(self.task.files)
         changed = differences(self.plan.inputs(*parts), input_hashes(Path(), parts=parts))
         if changed:
             name, change = changed[0]

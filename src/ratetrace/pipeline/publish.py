@@ -24,6 +24,7 @@ from ratetrace.study.folder import PROCESSED, RELEASES, WORK, is_release
 
 DISPLACED = "data/displaced"
 _WORK_IS_KEPT = "The work of this run is kept."
+_LEFT_BY_PROGRAMS = (".~lock", ".DS_Store", "._", ".nfs", ".smb", ".fuse_hidden", ".snakemake")
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -78,6 +79,13 @@ def recover(root: Path) -> None:
         _tidy(root)
 
 
+def _is_disposable(name: str) -> bool:
+    """Whether a program left it there for its own use. Anything else that is hidden, such as .git, is somebody's work."""
+    if name.startswith("."):
+        return name.startswith(_LEFT_BY_PROGRAMS)
+    return is_litter(name)
+
+
 def _to_displace(root: Path, current: Path, ours: set[str]) -> dict[Path, str]:
     """The files that must not be deleted with the results, each with what to say of it.
 
@@ -89,7 +97,7 @@ def _to_displace(root: Path, current: Path, ours: set[str]) -> dict[Path, str]:
     for path in sorted(current.iterdir()):
         if path.name == SIGN_OFF:
             found[path] = f"{PROCESSED}/{SIGN_OFF} {outdated}"
-        elif path.name not in ours and not is_litter(path.name):
+        elif path.name not in ours and not _is_disposable(path.name):
             found[path] = f"{PROCESSED}/{path.name} is no result"
     if (root / SIGNATURE).exists():
         found[root / SIGNATURE] = f"{SIGNATURE} {outdated}"

@@ -139,4 +139,5 @@ def publish_results(job: Job) -> None:
             files |= {entry / name: content for name, content in sealed.items()}
     keys_hold = checked_tables.keys_hold(check)
     digest = publish(Path(), files, job.plan.made, job.check_unchanged, keys_hold)
+    store.discard(job.task.entry)  # an earlier one may have the digest of a sign-off that is gone
     (job.out / "digest").write_text(digest)

@@ -15,6 +15,8 @@ _IN_CHECKOUT = PACKAGE.parents[1]
 ROOT = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
 SNAKEFILE = str(ROOT / "workflow" / "Snakefile")
 SLURM_PROFILE = ROOT / "workflow" / "profiles" / "slurm"
+_OWN_SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
+"""Where plain Snakemake looks, in its order."""
 
 _STUDY_SNAKEFILE = """# With this file, plain "snakemake -c2" in this folder does the same work as "ratetrace run".
 # Add rules of your own at the end, and their outputs to the inputs of "study".
@@ -37,9 +39,10 @@ format: 1
 
 def snakefile_of(root: Path) -> str:
     """The study's own if it includes ours, since it may add rules."""
-    own = root / "Snakefile"
-    if own.is_file() and __name__.encode() in own.read_bytes():
-        return own.name
+    for name in _OWN_SNAKEFILES:
+        own = root / name
+        if own.is_file() and b"ratetrace.pipeline" in own.read_bytes():
+            return name
     return SNAKEFILE
 
 

@@ -66,11 +66,13 @@ class Worker:
         work = getattr(importlib.import_module(f"ratetrace.pipeline.{module}"), task.step)
         with store.writing(task.entry) as out:
             job = Job(task, self.plan, out, self.threads, self._progress, self._note, self.loaded)
+            job.require_inputs()
             try:
                 work(job)
             except InputError:
                 job.check_unchanged()  # the fault may be that of a file saved halfway
                 raise
+            job.require_inputs()  # still
             job.check_unchanged()
 
     def run_models(self, tasks: list[Task]) -> None:
