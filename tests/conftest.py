@@ -12,7 +12,6 @@ from filelock import FileLock
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
-from ratetrace.base.allocator import keep_freed_memory
 from tests import studies
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,7 +28,6 @@ def pytest_configure():
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # As in a job of the pipeline: most objects are the libraries' own, and are never garbage.
     gc.set_threshold(200_000)
-    keep_freed_memory()
 
 
 def pytest_collection_finish():

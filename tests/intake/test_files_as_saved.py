@@ -8,6 +8,7 @@ import pytest
 import xlwt
 
 from ratetrace.base.faults import InputError
+from ratetrace.intake.accounting import ledger
 from ratetrace.intake.formats import limits
 from ratetrace.intake.small_table import read_grid, read_numbers
 from tests.intake.study import codes, fates, read, refused, totals, workbook, write
@@ -49,7 +50,7 @@ SAVED = {
 def assert_clean(intake):
     assert totals(intake, component="Ventil é") == pytest.approx((3, 1234.5), rel=1e-14)
     assert totals(intake) == pytest.approx((5, 36234.5), rel=1e-14)
-    used = intake.tables()["rows"].query("status == 'used'")
+    used = ledger(intake.rows)["rows"].query("status == 'used'")
     assert used["identity"].tolist() == ["component=Ventil é", "component=pump"]
     assert used["content"].tolist() == ["failures=3; hours=1234.5", "failures=2; hours=35000"]
 
@@ -175,7 +176,7 @@ def test_stored_values_read_like_text(tmp_path, suffix):
     stored, text = read(tmp_path / "x", config), read(tmp_path / "y", config, a=AS_TEXT)
     assert totals(stored) == (0, 51.234)
     columns = ["line", "identity", "content"]
-    assert stored.tables()["rows"][columns].equals(text.tables()["rows"][columns])
+    assert ledger(stored.rows)["rows"][columns].equals(ledger(text.rows)["rows"][columns])
 
 
 @pytest.mark.parametrize(
@@ -274,7 +275,7 @@ def test_lines_of_a_large_file(tmp_path, odd):
     )
     intake = read(tmp_path, units="unit,component,start,end\na,p,2020-01-01,2020-01-03", a=text)
     lines = text.split("\n")
-    found = intake.tables()["rows"].query("kind == 'failures' and status == 'used'")
+    found = ledger(intake.rows)["rows"].query("kind == 'failures' and status == 'used'")
     assert len(found) == 24_000 + odd.startswith("x")
     assert all(
         f"record={lines[n - 1].split(',')[0]}" == id

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ratetrace.intake.accounting import ledger
+from ratetrace.intake.decided_tables import decided_tables
 from tests.intake.study import codes, fates, read, refused, totals
 
 UNITS = (
@@ -17,7 +19,13 @@ OLD = (
 
 
 def table(intake, name, *columns):
-    return intake.tables()[name][list(columns)].to_numpy().tolist()
+    if name in ("decisions", "corrections"):
+        tables = decided_tables(intake.rows, intake.review)
+    elif name == "counts":
+        tables = intake.tables()
+    else:
+        tables = ledger(intake.rows)
+    return tables[name][list(columns)].to_numpy().tolist()
 
 
 def test_the_later_export_wins_before_where(tmp_path):

@@ -8,16 +8,18 @@ from ratetrace.tree.fallback import truncation
 from tests.solving import close, codes, faults, solve, solve_all
 
 FORCED = {"max_memory": 1e-12}
+OFTEN = {"rate": 3e-5, "stuck": 0.15}
+"""A simulation runs until it has so many hits, which then takes a ninth of the trials."""
 BRIDGE = """
     time: {time}
     parameters:
       stuck: {stuck}
     events:
-      A: {{rate: 1e-5, test_interval: 1 year}}
-      B: {{rate: 2e-5, test_interval: 6 months}}
+      A: {{rate: {rate}, test_interval: 1 year}}
+      B: {{rate: 2 * {rate}, test_interval: 6 months}}
       C: {{rate: 1e-3, repair_time: 50}}
       D: {{probability: stuck}}
-      E: {{rate: 1e-5, test_interval: 1 year}}
+      E: {{rate: {rate}, test_interval: 1 year}}
     gates:
       AB: {{and: [A, B]}}
       DE: {{and: [D, E]}}
@@ -55,8 +57,8 @@ LAYERS = """
 """
 
 
-def bridge(time="steady", stuck=0.05, measure="average", target=0.5):
-    return BRIDGE.format(time=time, stuck=stuck, measure=measure, target=target)
+def bridge(time="steady", stuck=0.05, measure="average", target=0.5, rate=1e-5):
+    return BRIDGE.format(time=time, stuck=stuck, measure=measure, target=target, rate=rate)
 
 
 @pytest.fixture(params=["bounds", "simulation"])
@@ -70,7 +72,7 @@ def method(request, monkeypatch):
     ("time", "measure"), [("steady", "average"), (10_000, "average"), (8000, "probability")]
 )
 def test_the_interval_holds_the_exact_value(tmp_path, method, time, measure):
-    text = bridge(time, measure=measure)
+    text = bridge(time, measure=measure, **OFTEN)
     exact, top = solve(tmp_path, text), solve(tmp_path, text, **FORCED)
     assert top["method"] == method
     assert top["value_lower"] < exact["value"] < top["value_upper"] < 1.03 * top["value_lower"]
@@ -112,8 +114,8 @@ def test_the_seed_alone_decides_a_simulation(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("factor", "verdict"), [(0.9, "missed"), (1, "not shown"), (1.1, "met")])
 def test_a_verdict_needs_the_whole_interval(tmp_path, method, factor, verdict):
-    target = factor * solve(tmp_path, bridge())["value"]
-    assert solve(tmp_path, bridge(target=target), **FORCED)["verdict"] == verdict
+    target = factor * solve(tmp_path, bridge(**OFTEN))["value"]
+    assert solve(tmp_path, bridge(target=target, **OFTEN), **FORCED)["verdict"] == verdict
 
 
 def test_nothing_is_claimed_while_parameters_are_uncertain(tmp_path):

@@ -1,4 +1,5 @@
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ RANGES = [
 ]
 
 
+@cache
 def everything(seed=None):
     periods, records = fleet(3, units=60)
     counts = [

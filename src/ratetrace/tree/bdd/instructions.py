@@ -36,10 +36,13 @@ def interleave(*kinds: tuple[Any, ...]) -> Integers:
     fields: list[Any] = []
     for kind in kinds:
         fields += kind
-    (turns,) = np.broadcast_shapes((1,), *map(np.shape, fields))
+    lengths = [getattr(field, "size", 1) for field in fields]
+    turns = next((length for length in lengths if length != 1), 1)
+    if not set(lengths) <= {1, turns}:
+        raise ValueError("The fields differ in length.")
     table = np.empty((turns, len(fields)), dtype=np.int32)
     for start in range(0, turns, ROWS_IN_CACHE):
         part = slice(start, start + ROWS_IN_CACHE)
         for index, field in enumerate(fields):
-            table[part, index] = field[part] if np.size(field) > 1 else field
+            table[part, index] = field[part] if lengths[index] > 1 else field
     return table.reshape(-1, len(kinds[0]))
