@@ -36,6 +36,17 @@ from ratetrace.report.raw_rows import places_of
 from ratetrace.report.strips import AGAINST_TARGET, against_target, strips_for
 from ratetrace.report.tree_drawing import TreeDrawing
 
+_OF_ANY_DICT = frozenset(dir(dict))
+
+
+class _RowEnvironment(Environment):
+    """`row.name` is nearly always a cell. Jinja would look for an attribute first, and fail slowly."""
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        if type(obj) is dict and attribute in obj and attribute not in _OF_ANY_DICT:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
+
 
 def _prose(text: str) -> Markup:
     """With `code` as code, and no line break inside 2.5e-4 or 95 %."""
@@ -72,7 +83,7 @@ def _first_lines(part: Row) -> list[int]:
 
 def environment_for(results: Results, made: Provenance) -> Environment:
     """Users' text is escaped wherever a template prints it."""
-    environment = Environment(
+    environment = _RowEnvironment(
         loader=PackageLoader("ratetrace.report"),
         autoescape=True,
         undefined=StrictUndefined,
