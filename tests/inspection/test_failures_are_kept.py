@@ -18,6 +18,11 @@ P2,N,pump,2023-01-01,2024-01-01"""
         ("log", "Tag,Date of failure,Result", "pass", "pass"),
         ("log", "Tag,Date of failure,Running hours", "700", "7000"),
         ("breakdowns", "Tag,Date,Running hours", "700", "7000"),
+        ("log", "Tag,Date,Running hours", "700", "7000"),
+        ("log", "Tag,Date,Hour meter reading,What", "700,seal", "7000,bearing"),
+        ("log", "Functional Loc.,Day,Old serial", "A17", "B52"),
+        ("log", "Tag,Failure date,Install date", "2023-01-01", "2023-01-01"),
+        ("breakdowns", "Tag,Reported Date,Outcome", "OK", "OK"),
         ("forced_outages", "Tag,Start,End", "2023-02-03", "2023-11-03"),
     ],
 )
@@ -30,8 +35,41 @@ def test_a_log_of_failures_is_counted(tmp_path, name, header, first, second):
 
 def test_a_counter_beside_remarks_is_doubted(tmp_path):
     log = "Tag,Date,Running hours,What\nP1,2023-02-01,700,seal\nP1,2023-11-01,7000,bearing"
-    found = paste(study_of(tmp_path, units=UNITS, log=log))
+    found = paste(study_of(tmp_path, units=UNITS, meters=log))
     assert "If they are failures" in remarks(found, "doubts")
+
+
+@pytest.mark.parametrize(
+    ("days", "kind"),
+    [
+        ("P1 01-01, P1 02-01, P1 03-02, P1 04-01", "readings"),
+        ("P1 01-01, P1 02-11, P2 01-01, P2 02-11", "readings"),
+        ("P1 01-01, P1 01-09, P1 05-02, P1 07-01", "failures"),
+    ],
+)
+def test_without_a_name_only_a_schedule_makes_readings(tmp_path, days, kind):
+    rows = [
+        f"{day.replace(' ', ',2023-')},{50 * number}" for number, day in enumerate(days.split(", "))
+    ]
+    log = "\n".join(["Tag,Date,Running hours", *rows])
+    found = paste(study_of(tmp_path, units=UNITS, log=log))
+    assert found["tables"][0]["kind"] == kind
+    assert ("failures or readings" in remarks(found, "choices")) == (kind == "failures")
+
+
+def test_the_dates_of_failure_in_a_register_count(tmp_path):
+    register = """Serial,Type,Install date,Breakdown date
+A,pump,2023-01-01,2023-01-11
+B,pump,2023-01-01,2023-01-21
+C,pump,2023-01-01,"""
+    root = study_of(tmp_path, register=register)
+    paste(root)
+    assert counts(root) == {("pump", "hours"): (2, (10 + 20 + 20) * 24)}
+
+
+def test_a_dated_list_of_old_tags_is_one_of_aliases(tmp_path):
+    tags = "Old tag,Tag,Changed\nX1,P1,2023-02-01\nX2,P2,2023-03-01"
+    assert paste(study_of(tmp_path, units=UNITS, list=tags))["tables"][0]["kind"] == "aliases"
 
 
 @pytest.mark.parametrize("rare", ["Fail to start", "Critical failures"])

@@ -13,8 +13,8 @@ import pandas as pd
 from ratetrace.inspection import usual_words as usual
 from ratetrace.inspection.columns import MOST, FileColumn
 from ratetrace.inspection.proposal import Proposal, tally_text
-from ratetrace.inspection.records import take_unit, type_column
-from ratetrace.inspection.registers import Register, has_records
+from ratetrace.inspection.records import failure_records, take_unit, type_column
+from ratetrace.inspection.registers import Register, has_records, is_called_failures
 from ratetrace.inspection.tables import SheetsAlike, named
 from ratetrace.intake.formats.grid import quoted
 from ratetrace.intake.kinds.allowed_values import result_named
@@ -22,6 +22,11 @@ from ratetrace.intake.values.outcomes import has_failed, is_yes_or_no
 
 _TESTED_ON = usual.Role("date", r"test|perform|done|actual")
 _READ_ON = usual.Role("date, readingdate, idate", r"reading|measur")
+_TESTING = usual.Role("", r"test|proof|demand|inspect|\bpass")
+_READINGS = usual.Role("", r"reading|\breadg|measur")
+_OF_COUNTERS = usual.Role(
+    "", r"reading|measur|meter|counter|hours|\bhrs\b|\brun ?(time|ning)|starts|cycles|ik17"
+)
 _NEW_VALUES = {
     "failure_mode": usual.Role("", r"\b(new|correct\w*) .*(mode|code)"),
     "severity": usual.Role("", r"\b(new|correct\w*) severity"),
@@ -32,14 +37,8 @@ _ASKS_IF_FAILED = usual.Role("failed, fail, failure")
 _HOURS_METER = re.compile(r"(?i)h(ou)?rs|hour|run")
 _LEAST_STEPS = 3
 _STEP_OF_IDS = 10
-
-
-def _is_called_failures(table: SheetsAlike) -> bool:
-    """A log of failures may note the hour counter, or the start and end of each stop."""
-    # Not `table.name`: one workbook of failure data may have a sheet of each kind.
-    first = table.sheets[0]
-    name = first.body.sheet if first.has_neighbours else table.name
-    return bool(usual.UNWANTED.rank(name) or named(table.dates, usual.UNWANTED))
+_OFF_SCHEDULE = 0.15
+"""The share by which the time between two readings may differ from the usual one."""
 
 
 def tests(table: SheetsAlike, register: Register) -> Proposal | None:
@@ -52,6 +51,9 @@ def tests(table: SheetsAlike, register: Register) -> Proposal | None:
         return None
     result = named(results, usual.RESULT) or next(iter(results))
     codes = results[result]
+    is_only_failures = table.is_called(usual.UNWANTED) and not table.is_called(_TESTING)
+    if is_only_failures and "fail" not in codes.values():  # each repair passed its test
+        return None
     proposal = Proposal(table, "tests")
     take_unit(proposal, register)
     proposal.take("date", named(table.dates, _TESTED_ON) or table.dates[0])
@@ -95,11 +97,11 @@ def _result_codes(column: FileColumn) -> dict[str, str]:
 
 
 def readings(table: SheetsAlike, register: Register) -> Proposal | None:
-    """A number that rises with the date for each unit."""
+    """A number that rises with the date for each unit. If nothing else speaks for readings, failure records."""
     unit = register.unit_column(table)
     if unit is None or has_records(table) or type_column(table.labels):
         return None
-    if _is_called_failures(table):
+    if is_called_failures(table):
         return None
     date = named(table.dates, _READ_ON) or table.dates[0]
     meter = named(table.labels, usual.METER, unless=lambda each: not each.is_text)
@@ -119,6 +121,10 @@ def readings(table: SheetsAlike, register: Register) -> Proposal | None:
         hours = others[0]
     counter = hours or proposal.roles["demands"]
     has_remarks = any(each.is_text and each is not meter for each in proposal.free(table.columns))
+    is_said = meter or table.is_called(_OF_COUNTERS) or named(table.dates, _READINGS)
+    is_said = is_said or (named(table.columns, _READINGS) and not has_remarks)
+    if not is_said and not _is_on_schedule(unit, date):
+        return _as_failures(table, register, counter)
     if has_remarks or not named([counter], usual.COUNTER, usual.EXPOSURE, usual.DEMANDS):
         proposal.doubts.append(
             f"{quoted(counter.header)} rises with the date for each unit, so the rows are taken "
@@ -136,6 +142,30 @@ def readings(table: SheetsAlike, register: Register) -> Proposal | None:
                 f"{quoted(chosen)}. For one of starts, write `demands` for `operating_hours`."
             )
     proposal.settle_dates()
+    return proposal
+
+
+def _is_on_schedule(unit: FileColumn, date: FileColumn) -> bool:
+    """Counters are read at even intervals, or on rounds of all the units. Failures come when they will."""
+    rows = pd.DataFrame({"unit": unit.codes, "date": date.dates}).dropna().drop_duplicates()
+    gaps = rows.sort_values("date").groupby("unit")["date"].diff().dropna()
+    is_usual = (gaps / gaps.median() - 1).abs() <= _OFF_SCHEDULE
+    if len(gaps) >= _LEAST_STEPS and is_usual.mean() >= MOST:
+        return True
+    units_that_day = rows.groupby(rows["date"] // 24)["unit"].transform("nunique")
+    is_round = units_that_day > max(rows["unit"].nunique() / 2, 1)
+    return bool(is_round.mean() >= MOST)
+
+
+def _as_failures(table: SheetsAlike, register: Register, counter: FileColumn) -> Proposal:
+    """A log of failures may note the counter too, and to count its rows is the safe side."""
+    proposal = failure_records(table, register)
+    name = "demands" if counter.suggests(usual.DEMANDS) else "operating_hours"
+    proposal.choices.append(
+        f"Whether the rows are failures or readings. {quoted(counter.header)} rises as a counter "
+        "does, but the dates keep no schedule, so each row counts as a failure. If they are "
+        f"readings, say `kind: readings`, with `{name}: {quoted(counter.header)}` under `columns`."
+    )
     return proposal
 
 
@@ -158,7 +188,7 @@ def _is_counter(
 
 def outages(table: SheetsAlike, register: Register) -> Proposal | None:
     """Spans of time that a name calls outages, or that concern whole groups of units."""
-    if len(table.dates) < 2 or has_records(table) or _is_called_failures(table):
+    if len(table.dates) < 2 or has_records(table) or is_called_failures(table):
         return None
     end = named(table.dates, usual.FINISHED) or table.dates[1]
     start = next(each for each in table.dates if each is not end)

@@ -11,8 +11,9 @@ from ratetrace.inspection.tables import SheetsAlike
 from ratetrace.intake.parsed.rows import ParsedRows
 
 _NO_IDEA = (
-    "Neither the header nor the cells show what kind of table this is. The recipes in the manual "
-    "have an entry for each shape. If it holds no data, give it an entry with `kind: ignore`."
+    "Neither the header nor the cells show what kind of table this is. The manual's recipes.md "
+    'has an entry for each shape; "ratetrace --help" says where that is. If it holds no data, '
+    "give it an entry with `kind: ignore`."
 )
 
 
@@ -49,7 +50,7 @@ def _of_other_kind(table: SheetsAlike, register: Register) -> Proposal:
     return (
         (None if registers.has_records(table) else figures.counts(table))
         or histories.tests(table, register)
-        or histories.readings(table, register)
         or histories.outages(table, register)
+        or histories.readings(table, register)
         or records.failure_records(table, register)
     )

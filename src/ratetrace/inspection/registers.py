@@ -91,6 +91,11 @@ def has_records(table: SheetsAlike) -> bool:
     return named(table.labels, *roles) is not None
 
 
+def is_called_failures(table: SheetsAlike) -> bool:
+    """A log of failures may note the hour counter, or the start and end of each stop."""
+    return table.is_called(usual.UNWANTED) or named(table.dates, usual.UNWANTED) is not None
+
+
 def inventory(table: SheetsAlike, others: Sequence[SheetsAlike]) -> Proposal | None:
     """A table that says when its units were installed, or that lists the units of the others."""
     if not table.dates or has_records(table):
@@ -101,9 +106,14 @@ def inventory(table: SheetsAlike, others: Sequence[SheetsAlike]) -> Proposal | N
     unit = key or named(unique, usual.UNIT) or named(table.labels, usual.UNIT)
     if unit is None:
         return None
+    keys = [each for other in others for each in other.labels]
+    is_history = any(_refers(unit, each) for each in keys)
+    failed = named(
+        table.dates, usual.UNWANTED, unless=lambda each: each.suggests(usual.NOT_OF_SERVICE)
+    )
+    if start and _is_log_of_failures(table, unit, start, is_history):
+        return None
     if start is None:
-        keys = [each for other in others for each in other.labels]
-        is_history = any(_refers(unit, each) for each in keys)
         is_dated_event = named(table.dates, usual.FAILED_ON, usual.OUTAGE)
         if key is None or is_history or is_dated_event:
             return None
@@ -123,7 +133,32 @@ def inventory(table: SheetsAlike, others: Sequence[SheetsAlike]) -> Proposal | N
     _take_end(proposal)
     proposal.settle_dates()
     _end_retired_units(proposal)
+    if failed:
+        _count_failures(proposal, failed)
     return proposal
+
+
+def _is_log_of_failures(
+    table: SheetsAlike, unit: FileColumn, start: FileColumn, is_history: bool
+) -> bool:
+    """Such a log may say when each unit was installed. It then repeats that, or another table lists the units."""
+    if len(table.dates) < 2 or not is_called_failures(table):
+        return False
+    sheets = np.repeat(np.arange(len(table.sheets)), [len(each.body) for each in table.sheets])
+    periods = set(zip(sheets, unit.codes, start.codes, strict=True))
+    return is_history or len(periods) < len(sheets)
+
+
+def _count_failures(proposal: Proposal, failed: FileColumn) -> None:
+    """A register that gives the day on which a unit failed holds the failures too."""
+    failures = Proposal(proposal.table, "failures")
+    failures.take("unit", proposal.roles["unit"])
+    failures.take("date", failed)
+    if not failed.filled.all():
+        failures.keep(failed, {"not": failed.cells.filter(~failed.filled).unique().to_pylist()})
+    failures.settle_dates()
+    (proposal.second or proposal).second = failures
+    proposal.doubts.append(f"Each date in {quoted(failed.header)} is taken for a failure.")
 
 
 def _take_component(proposal: Proposal) -> None:
@@ -185,10 +220,14 @@ def _end_retired_units(proposal: Proposal) -> None:
 
 def aliases(table: SheetsAlike, register: Register) -> Proposal | None:
     """Old ids beside the registered ones."""
-    alias = named(table.labels, usual.ALIAS)
+    alias = named(filter(_may_be_id, table.labels), usual.ALIAS)
     others = [each for each in table.labels if each is not alias]
     unit = register.column_of("unit", others)
     if alias is None or unit is None or has_records(table):
+        return None
+    # A log of replacements has an "Old serial" or an "Old part", and would lose all its rows.
+    is_renaming = alias.suggests(usual.OLD_ID) or table.is_called(usual.RENAMING)
+    if table.dates and (is_called_failures(table) or not is_renaming):
         return None
     proposal = Proposal(table, "aliases")
     proposal.take("alias", alias)

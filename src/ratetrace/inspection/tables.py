@@ -89,6 +89,11 @@ class SheetsAlike:
         first = self.sheets[0]
         return f"{stem} {first.body.sheet}" if first.has_neighbours else stem
 
+    def is_called(self, role: Role) -> bool:
+        """Whether its name suggests a role. Beside other sheets, which may be of any kind, only its title counts."""
+        first = self.sheets[0]
+        return bool(role.rank(first.body.sheet if first.has_neighbours else self.name))
+
 
 def named(
     columns: Iterable[FileColumn],

@@ -89,6 +89,8 @@ REMOVED = Role("", r"dismantl|remov|decommission|retire|scrap|dispos|out of serv
 STATUS_DATE = Role("statusdate")
 NOT_OF_SERVICE = Role("changedate", r"warrant|chang|\blast\b|\bnext\b|\bdue\b|status|creat|valid")
 ALIAS = Role("alias", r"\b(old|former|previous|legacy|alias)\b")
+OLD_ID = Role("alias", r"\b(alias|tag|unit|asset|equipment|func\w*|floc|location|name)\b|^\w+ id$")
+RENAMING = Role("", r"alias|renam|renumber|retag")
 
 COUNTER = Role(
     "counter reading, total counter reading, readg, reading, newreading, lastreading",
