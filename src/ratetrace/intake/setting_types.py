@@ -12,6 +12,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 from ratetrace.base.schema import as_list
 from ratetrace.base.units import parse_unit
 
+# The zones' rules come from the package tzdata, whose version is recorded with the results. The system's own
+# rules differ between machines, and change with their updates.
+zoneinfo.reset_tzpath(to=[])
+
 
 def _text(value: Any) -> Any:
     """YAML reads `1`, `true` and `2020-01-31` as other types; a cell of a table is text."""
