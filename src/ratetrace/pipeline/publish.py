@@ -24,7 +24,16 @@ from ratetrace.study.folder import PROCESSED, RELEASES, WORK, is_release
 
 DISPLACED = "data/displaced"
 _WORK_IS_KEPT = "The work of this run is kept."
-_LEFT_BY_PROGRAMS = (".~lock", ".DS_Store", "._", ".nfs", ".smb", ".fuse_hidden", ".snakemake")
+_LEFT_BY_PROGRAMS = (
+    ".~lock",
+    ".DS_Store",
+    "._",
+    ".nfs",
+    ".smb",
+    ".fuse",
+    ".snapshot",
+    ".snakemake",
+)
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -80,7 +89,7 @@ def recover(root: Path) -> None:
 
 
 def _is_disposable(name: str) -> bool:
-    """Whether a program left it there for its own use. Anything else that is hidden, such as .git, is somebody's work."""
+    """Whether it is a lock file or the like. Anything else that is hidden, such as .git, is somebody's work."""
     if name.startswith("."):
         return name.startswith(_LEFT_BY_PROGRAMS)
     return is_litter(name)
