@@ -109,8 +109,9 @@ def _limits(found: Verification, vouched: bool) -> list[str]:
         if vouched:
             edit += " made before the digest or signature, which rules out any since"
         notes.append(
-            "Where the cause is unknown, a correction in the software (see docs/upgrading.md) "
-            f"cannot be told from {edit}. {_HOW_TO_SETTLE}"
+            "Where the cause is unknown, a correction in the software "
+            f"cannot be told from {edit}. {_HOW_TO_SETTLE} The corrections are in the manual's "
+            'upgrading.md; "ratetrace --help" says where that is.'
         )
     return notes
 

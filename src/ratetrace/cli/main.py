@@ -52,18 +52,29 @@ def _options(
     """From failure records to failure rates, fault trees and a report in which every number can be traced."""
 
 
+def _where_the_manual_is() -> str:
+    from ratetrace.pipeline.shipped import MANUAL
+
+    # A paragraph that begins with \b is not wrapped, so the path can be copied.
+    return f"\b\nThe manual begins here, and goes on in the folder docs beside it:\n{MANUAL}"
+
+
 def _app(words: list[str]) -> typer.Typer:
     """The command line. Setting a command up takes time, so if the words name one the others are left out."""
+    names = list(_COMMANDS)
+    epilog = None
+    if words and words[0] in names:
+        names = words[:1]
+    else:
+        epilog = _where_the_manual_is()
     app = typer.Typer(
         callback=_options,
+        epilog=epilog,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    names = list(_COMMANDS)
-    if words and words[0] in names:
-        names = words[:1]
     for name in names:
         usage = "[DIR] [-- SNAKEMAKE ARGS]" if name == "run" else "[OPTIONS]"
         app.command(name, options_metavar=usage)(_COMMANDS[name])

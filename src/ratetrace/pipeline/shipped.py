@@ -1,4 +1,4 @@
-"""The workflow and the example study, which a wheel carries inside the package and a checkout has at its root."""
+"""The workflow, the example study and the manual, which are inside a wheel's package, or at a checkout's root."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ _IN_WHEEL = PACKAGE / "_shipped"
 _IN_CHECKOUT = PACKAGE.parents[1]
 ROOT = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
 SNAKEFILE = str(ROOT / "workflow" / "Snakefile")
+MANUAL = ROOT / "README.md"
+"""Its first page. The others are in docs/ beside it."""
 SLURM_PROFILE = ROOT / "workflow" / "profiles" / "slurm"
 _OWN_SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
 """Where plain Snakemake looks, in its order."""
