@@ -57,6 +57,7 @@ def on_share():
     share = PREFIX / "dosdevices/unc/server/share"
     shutil.rmtree(share, ignore_errors=True)
     files = FILES | {MAC_NAME: "component,failures,hours\nkjøler,1,50000"}
+    api.init(share / ON_SHARE, empty=True)
     root = put(share / ON_SHARE, files)
     (root / "models/supply.yaml").unlink()
     dates = pa.array([dt.datetime(2020, 12, 31, 23, 30)], pa.timestamp("ms", "Europe/Oslo"))

@@ -47,7 +47,12 @@ def _chooses_executor(argument: str) -> bool:
 
 
 def _command(root: Path, arguments: Sequence[str]) -> list[str]:
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", snakefile_of(root)]
+    command = [sys.executable, "-P", "-m", "snakemake"]
+    folder = os.path.abspath(root)
+    if windows.lacks_drive(folder):  # a program that is started there may find itself elsewhere
+        command += ["--directory", folder, "--snakefile", os.path.join(folder, snakefile_of(root))]
+    else:
+        command += ["--snakefile", snakefile_of(root)]
     if not any(map(_chooses_executor, arguments)):
         command += ["--cores", str(cores())]
     return [*command, "--keep-going", "--scheduler", "greedy", *arguments]

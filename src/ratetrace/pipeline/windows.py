@@ -33,8 +33,13 @@ def require_room(root: Path) -> None:
         raise InputError.at(Place(str(root)), cause)
 
 
+def lacks_drive(folder: str) -> bool:
+    r"""Whether an absolute path is one such as \\server\share."""
+    return folder.startswith("\\\\")
+
+
 def leave_way_back() -> None:
-    r"""cmd.exe does not start in a folder such as \\server\share, but in the Windows folder. See `return_to_study`."""
+    """cmd.exe does not start in a folder without a drive, but in the Windows folder. See `return_to_study`."""
     if ON_WINDOWS:
         os.environ[_STUDY] = os.getcwd()
 
@@ -47,7 +52,7 @@ def return_to_study() -> None:
 
 def require_drive_letter(folder: str, shell_rules: Sequence[str]) -> None:
     """The commands of a study's own rules would not find their way back."""
-    if shell_rules and folder.startswith("\\\\"):
+    if shell_rules and lacks_drive(folder):
         cause = (
             f"Windows cannot run the command of {listing(shell_rules)} in a folder without a drive letter. "
             "Map the network folder to a drive, and run the study from there."
