@@ -135,6 +135,13 @@ def test_curve_peak_and_time_in_each_band(tmp_path):
     assert top["failure_rate_per_hour"] == close(-math.expm1(-0.0219) / 8760)
 
 
+def test_rounding_does_not_choose_the_hour_of_a_plateau(tmp_path):
+    """q = 1 - exp(-t / 100 h) is within 1e-12 of 1 from 2,763 h, and rounds to 1 only from 3,743 h."""
+    top = solve(tmp_path, model("A: {rate: 0.01}", "{or: [A]}", 5000))
+    assert top["peak"] == close(1)
+    assert 2763 < top["peak_hours"] < 2850
+
+
 def test_a_peak_between_tests(tmp_path):
     top = solve(tmp_path, model("A: {rate: 1e-3}, B: {rate: 1e-3}", "{and: [A, {not: B}]}", 2000))
     assert (top["peak"], top["peak_hours"]) == (close(0.25), close(math.log(2) / 1e-3, 1e-5))

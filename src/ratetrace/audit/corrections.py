@@ -65,7 +65,7 @@ FIRST_ACTIONS = (
 )
 """Findings that the first release raised as actions too, so that its results may not lack them."""
 
-CORRECTED_COLUMNS: dict[str, tuple[str, ...]] = {}
+CORRECTED_COLUMNS: dict[str, tuple[str, ...]] = {"top_events": ("peak_hours",)}
 """By table. docs/upgrading.md says what changed in each."""
 
 FURTHER_KNOWLEDGE = ("bounding", "rising_to")

@@ -16,6 +16,8 @@ _SCANNED_POINTS = 1000
 _COLUMNS = 4096
 _ELEMENTS = 1 << 23
 """The most times, and events times times, in one pass through the diagram."""
+_ROUNDING = 1e-12
+"""Values that differ by a smaller share than this count as equal."""
 _PEAK_ZOOMS = 4
 _CROSSING_ZOOMS = 8
 """Each zoom narrows the stretch sixteen-fold."""
@@ -80,17 +82,26 @@ class _Scan:
         return np.concatenate(parts)
 
     def peak(self) -> tuple[float, float]:
-        """The highest unavailability, and the hour at which it is first reached."""
-        row, best = np.unravel_index(np.argmax(self.values), self.values.shape)
+        """The highest unavailability, and the hour at which it is first reached.
+
+        Among equal peaks, or on a plateau, the last digit must not choose the hour: it differs between systems.
+        """
+        peak = self.values.max()
+        first = np.argmax(self.values >= peak * (1 - _ROUNDING))
+        row, best = np.unravel_index(first, self.values.shape)
         fractions = self.fractions[row]
+        reached = fractions[best]
         for _ in range(_PEAK_ZOOMS):
             before = fractions[max(best - 1, 0)]
             after = fractions[min(best + 1, len(fractions) - 1)]
             fractions = np.linspace(before, after, 33)
             (values,) = self._at(self.segments[row : row + 1], fractions[None])
             best = np.argmax(values)
-        hours = self.start[row, 0] + fractions[best] * self.length[row, 0]
-        return float(values[best]), float(hours)
+            if values[best] > peak * (1 + _ROUNDING):
+                reached = fractions[best]
+            peak = max(peak, values[best])
+        hours = self.start[row, 0] + reached * self.length[row, 0]
+        return float(peak), float(hours)
 
     def hours_below(self, limit: float) -> float:
         """For how long the unavailability is below `limit`."""
