@@ -3,6 +3,7 @@
 Its tables must have the numbers of those in RESULTS, which other versions of the libraries made.
 """
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -27,13 +28,18 @@ rates example/data/processed/database.xlsx
 rates zoned.parquet --as-of 2022-01-01
 export example/models/pumping.yaml --output pumping.xml
 solve pumping.xml --samples 1000
+solve vote.yaml
 schema config
 """
+EVENTS = {f"e{number}": {"probability": 0.25} for number in range(60)}
+VOTE = {"format": 1, "events": EVENTS, "gates": {"vote": {"atleast": 30, "of": list(EVENTS)}}}
+"""Large enough to need compiled kernels."""
 
 
 def main(command: str, results: str) -> None:
     start = pd.Timestamp("2021-01-01", tz="Europe/Oslo")
     pd.DataFrame([{"unit": "P1", "component": "pump", "start": start}]).to_parquet("zoned.parquet")
+    Path("vote.yaml").write_text(json.dumps(VOTE))
     for line in COMMANDS.strip().splitlines():
         done = subprocess.run([command, *line.split()], capture_output=True, text=True)
         if done.returncode:
