@@ -21,7 +21,7 @@ P2,N,pump,2023-01-01,2024-01-01"""
         ("log", "Tag,Date,Running hours", "700", "7000"),
         ("log", "Tag,Date,Hour meter reading,What", "700,seal", "7000,bearing"),
         ("log", "Functional Loc.,Day,Old serial", "A17", "B52"),
-        ("log", "Tag,Failure date,Install date", "2023-01-01", "2023-01-01"),
+        ("log", "Functional Loc.,Breakdown date,Install date", "2023-01-01", "2023-01-01"),
         ("breakdowns", "Tag,Reported Date,Outcome", "OK", "OK"),
         ("forced_outages", "Tag,Start,End", "2023-02-03", "2023-11-03"),
     ],

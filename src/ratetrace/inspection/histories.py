@@ -121,8 +121,9 @@ def readings(table: SheetsAlike, register: Register) -> Proposal | None:
         hours = others[0]
     counter = hours or proposal.roles["demands"]
     has_remarks = any(each.is_text and each is not meter for each in proposal.free(table.columns))
-    is_said = meter or table.is_called(_OF_COUNTERS) or named(table.dates, _READINGS)
-    is_said = is_said or (named(table.columns, _READINGS) and not has_remarks)
+    # A log of failures may have a "meter reading" too, but then says what happened.
+    telling = table.dates if has_remarks else table.columns
+    is_said = meter or table.is_called(_OF_COUNTERS) or named(telling, _READINGS)
     if not is_said and not _is_on_schedule(unit, date):
         return _as_failures(table, register, counter)
     if has_remarks or not named([counter], usual.COUNTER, usual.EXPOSURE, usual.DEMANDS):

@@ -17,7 +17,7 @@ _RECORD = "checked.json"
 
 def _checked_before() -> dict[str, bool]:
     """Other software's entries may hold anything, but none of this software's keys."""
-    before = {}
+    before: dict[str, bool] = {}
     for record in Path(store.STORE).glob(f"check_results/*/{_RECORD}"):
         content = json.loads(record.read_bytes()) if is_whole(record.parent) else None
         if isinstance(content, dict):

@@ -130,7 +130,7 @@ def publish_results(job: Job) -> None:
     from ratetrace.pipeline.publish import changed_during_run, publish
 
     check = job.input("check_results")
-    files = {}
+    files: dict[Path, str] = {}
     for entry in job.inputs:
         sealed = read_sums(entry)
         if sealed is None or (entry == check and not is_whole(entry)):
