@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, Literal
 
 import numba
 import numba.extending
@@ -17,6 +17,7 @@ from ratetrace.tree.compilation.machine_code import ENTRY, LEADING_POINTERS, thi
 
 # Kernels allocate nothing, so reference counting (_nrt) is left out. It would slow every inner call.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False}
+_NOT_FROM_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def translate(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes | None:
@@ -58,15 +59,13 @@ def _compiled_scope(module: str) -> dict[str, Any]:
             scope[name] = numba.extending.intrinsic(value.write)
         elif isinstance(value, FunctionType) and value.__module__ == module:
             copy = FunctionType(value.__code__, scope, name)
-            scope[name] = numba.njit(
-                copy, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
-            )
+            scope[name] = numba.njit(copy, **_OPTIONS, **_NOT_FROM_PYTHON)
     return scope
 
 
 def _numba_type(kind: Any) -> Any:
     if isinstance(kind, ArrayType):
-        layout = "C" if kind.contiguous else "A"
+        layout: Literal["C", "A"] = "C" if kind.contiguous else "A"
         return numba.types.Array(numba.from_dtype(kind.dtype), kind.dimensions, layout)
     if isinstance(kind, tuple):
         return numba.types.Tuple([_numba_type(each) for each in kind])
