@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 from ratetrace import api
+from ratetrace.study.config import Config, default_config
 
 HEAVY = {"numba", "scipy", "pandas", "pandera", "pyarrow", "snakemake", "jinja2", "yaml"}
 SCRIPT = """
@@ -35,3 +36,7 @@ def test_solving_an_open_psa_file_loads_no_heavy_library(tmp_path, monkeypatch):
     loaded = set(done.stderr.split())
     assert "ratetrace.tree.compilation.machine_code" in loaded
     assert not loaded & HEAVY
+
+
+def test_the_unchecked_defaults_are_the_checked_ones():
+    assert default_config() == Config(format=1)

@@ -31,6 +31,11 @@ class Config(AnalysisSettings, RateSettings, IntakeSettings):
     )
 
 
+def default_config() -> Config:
+    """The settings outside a study. They need no checking, and setting the checks up takes a while."""
+    return Config.model_construct(format=1)
+
+
 def from_options(schema: type[S], options: dict[str, Any]) -> S:
     """Validate the command-line options that were given. A fault names the flag."""
     given = {name: value for name, value in options.items() if value is not None}
@@ -55,6 +60,8 @@ def _faults_of_flags(error: ValidationError) -> list[Fault]:
 
 def with_options(config: Config, options: dict[str, Any]) -> Config:
     """The config with the command-line options that were given in place of its own keys."""
+    if all(value is None for value in options.values()):
+        return config
     checked = from_options(Config, {"format": 1} | options)
     changes = {name: getattr(checked, name) for name in checked.model_fields_set}
     return config.model_copy(update=changes)

@@ -22,7 +22,7 @@ from ratetrace.model.load import Overrides, read_model
 from ratetrace.quantify.describe import model_tables
 from ratetrace.quantify.model_logic import Progress, build_diagrams
 from ratetrace.quantify.solve import top_tables
-from ratetrace.study.config import Config, from_options, with_options
+from ratetrace.study.config import Config, default_config, from_options, with_options
 from ratetrace.study.folder import Study, is_study, study_around
 from ratetrace.study.models import Binder
 from ratetrace.uncertainty.analysis import uncertainty_tables
@@ -64,7 +64,7 @@ class _Studies:
 
     def config(self, root: Path | None) -> Config:
         if root is None:
-            return Config(format=1)
+            return default_config()
         if root not in self._opened:
             self._opened[root] = Study.open(root)
         return self._opened[root].config
