@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ratetrace import api
-from ratetrace.base.allocator import keep_freed_memory
+from ratetrace.base.allocator import keep_freed_columns, keep_freed_memory
 from ratetrace.base.faults import InputError, Place
 from ratetrace.base.progress import Ticker
 from ratetrace.base.tables import Row
@@ -76,6 +76,7 @@ def rates(
     """Failure rates with their bounds, from files or a study."""
     from ratetrace.cli.rates_text import rates_text
 
+    keep_freed_columns()
     findings: list[Row] = []
     accepted: list[Row] = []
     records = api.rates(

@@ -40,7 +40,7 @@ def unpack(keys: Ints, count: int) -> tuple[Ints, Ints]:
 
 def numbered(keys: Ints) -> Numbering:
     """Number the distinct keys, which are at least 0, in ascending order."""
-    if keys.max(initial=0) < len(keys):  # few enough to tick off, which is quicker than sorting
+    if keys.max(initial=0) < 4 * len(keys):  # few enough to tick off, which is quicker than sorting
         in_use = np.bincount(keys) > 0
         number, count = (np.cumsum(in_use) - 1)[keys], in_use.sum()
     else:

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratetrace.base.labels import LABELS
 from ratetrace.base.tables import Row
@@ -19,6 +23,7 @@ from ratetrace.rates.settings import RateSettings
 
 CLEAREST = 50
 """So many are fitted even if their trend may be chance."""
+_FAILURES_FOR_THREADS, _MOST_THREADS = 10_000, 4
 
 
 def _row(history: History, fit: TrendFit, per_demand: bool, confidence: float) -> Row:
@@ -42,7 +47,7 @@ def _row(history: History, fit: TrendFit, per_demand: bool, confidence: float) -
     return row | {"shape": fit.slope, "scale": scale}
 
 
-def _rows(groups: Groups, g: int, confidence: float, most: int = len(LAWS)) -> list[Row]:
+def _rows(groups: Groups, g: int, confidence: float, most: int) -> list[Row]:
     history = history_of(groups, g)
     if history is None:
         return []
@@ -53,6 +58,17 @@ def _rows(groups: Groups, g: int, confidence: float, most: int = len(LAWS)) -> l
     ]
 
 
+def _rows_of_each(
+    groups: Groups, which: list[int], settings: RateSettings, most: int
+) -> list[list[Row]]:
+    """Threads share the groups if they are so large that numpy, which frees the interpreter, has most of the work."""
+    rows_of = partial(_rows, groups, confidence=settings.confidence, most=most)
+    if groups.failures[which].sum() <= _FAILURES_FOR_THREADS * len(which):
+        return list(map(rows_of, which))
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
+        return list(pool.map(rows_of, which))
+
+
 def _clear_trends(checks: Checks, settings: RateSettings) -> Ints:
     return np.flatnonzero(checks.trend_adjusted < settings.significance)
 
@@ -61,8 +77,9 @@ def current_rates(groups: Groups, checks: Checks, settings: RateSettings) -> dic
     """The columns of the table of rates, by the likelier law; NaN unless there is clearly a trend."""
     names = ("current_rate", "current_lower", "current_upper")
     columns = {name: np.full(len(groups), np.nan) for name in names}
-    for g in _clear_trends(checks, settings).tolist():
-        for row in _rows(groups, g, settings.confidence, most=1):
+    clear = _clear_trends(checks, settings).tolist()
+    for g, rows in zip(clear, _rows_of_each(groups, clear, settings, most=1), strict=True):
+        for row in rows:
             for name in names:
                 columns[name][g] = row[name]
     return columns
@@ -73,8 +90,9 @@ def trend_fit_table(groups: Groups, checks: Checks, settings: RateSettings) -> p
     tested = np.isfinite(checks.trend_p).sum()
     clearest = np.argsort(checks.trend_p, kind="stable")[: min(CLEAREST, tested)]
     found, owners = [], []
-    for g in np.union1d(clearest, _clear_trends(checks, settings)).tolist():
-        for row in _rows(groups, g, settings.confidence):
+    fitted = np.union1d(clearest, _clear_trends(checks, settings)).tolist()
+    for g, rows in zip(fitted, _rows_of_each(groups, fitted, settings, len(LAWS)), strict=True):
+        for row in rows:
             test = {"p": checks.trend_p[g], "p_adjusted": checks.trend_adjusted[g]}
             found.append(row | test | {"basis": groups.labels["basis"][g]})
             owners.append(g)
