@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from ratetrace.intake.formats.cell_bytes import begins_with_letter, ends_in_letter, surely_distinct
 from ratetrace.intake.formats.grid import texts
+from ratetrace.intake.parsed.coded import Coded
 from ratetrace.intake.parsed.equal_rows import group_ids, stable_order
 
 
@@ -16,6 +17,21 @@ def test_cells_are_judged_by_their_own_bytes(words, first):
     assert begins_with_letter(cells).tolist() == [word[:1] in ("a", "Z") for word in words]
     assert ends_in_letter(cells).tolist() == [word[-1:] in ("a", "Z") for word in words]
     assert surely_distinct(cells) == (len({word.encode()[-8:] for word in words}) == len(words))
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["", "P-10000", "P-100001", "P-1" * 5]), st.text("0aé\0", max_size=3)
+        )
+    )
+)
+def test_a_joined_column_has_each_text_once_and_in_order(pieces):
+    words = list(map("".join, pieces))
+    joined = Coded.join([Coded.of(texts(words[:2])), Coded.of(texts(words[2:]))])
+    assert joined.cells().to_pylist() == words
+    assert joined.values.to_pylist() == sorted({"", *words})
 
 
 def test_the_order_of_small_and_large_keys():

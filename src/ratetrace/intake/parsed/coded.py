@@ -12,10 +12,25 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ratetrace.intake.formats.cell_bytes import ranks_of_short
 from ratetrace.intake.formats.grid import distinct, texts
 
 _BLANK = texts([""])
 _FEW_VALUES = 20
+
+
+def _sorted_distinct(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
+    """(codes, values) such that values[codes] are the cells, and the values are in order."""
+    rank = ranks_of_short(cells)
+    if rank is not None:
+        example = np.empty(rank.max() + 1, np.intp)
+        example[rank] = np.arange(len(rank))
+        return rank, cells.take(example)
+    codes, values = distinct(cells)
+    order = pc.sort_indices(values).to_numpy()
+    rank = np.empty(len(order), np.intp)
+    rank[order] = np.arange(len(order))
+    return rank[codes], values.take(order)
 
 
 @dataclass(frozen=True)
@@ -46,19 +61,17 @@ class Coded:
         if len(filled) == 1 and filled[0].joined:
             return filled[0]
         all_values = pa.concat_arrays([_BLANK, *(part.values for part in parts)])
-        codes, values = distinct(all_values)
-        order = pc.sort_indices(values).to_numpy()
-        rank = np.empty(len(order), np.int8 if len(order) < 127 else np.int32)
-        rank[order] = np.arange(len(order))
+        rank, values = _sorted_distinct(all_values)
+        rank = rank.astype(np.int8 if len(values) < 127 else np.int32)
 
         recoded = [np.empty(0, rank.dtype)]
         start = 1  # after the blank
         for part in parts:
             stop = start + len(part.values)
-            new_codes = rank[codes[start:stop]]
+            new_codes = rank[start:stop]
             recoded.append(new_codes[part.codes])
             start = stop
-        return cls(np.concatenate(recoded), values.take(order), joined=True)
+        return cls(np.concatenate(recoded), values, joined=True)
 
     def __getitem__(self, row: int) -> str:
         return self.values[int(self.codes[row])].as_py()
