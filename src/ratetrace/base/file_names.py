@@ -32,6 +32,14 @@ def named_entries(folder: Path) -> list[tuple[str, Path]]:
     return sorted(entries)
 
 
+def real_path(path: Path) -> str:
+    """Where a path leads through any links, so far as the system will tell. Wine does not, at 260 characters."""
+    try:
+        return os.path.realpath(path)
+    except OSError:
+        return os.path.abspath(path)
+
+
 def on_disk(path: Path) -> Path:
     """The path with its accents as they are stored. One that leads nowhere stays as it is."""
     if str(path).isascii() or os.path.lexists(path) or path == path.parent:

@@ -50,7 +50,8 @@ def schema_of(table: Table) -> pandera.DataFrameSchema:
     required = pa.array([column.name for column in table.columns if column.required], pa.string())
 
     def is_as_declared(cells: pd.DataFrame) -> pd.Series:
-        names, texts = pa.array(cells["column"]), pa.array(cells["text"])
+        # Without rows, an older pyarrow could not tell the type.
+        names, texts = pa.array(cells["column"], pa.string()), pa.array(cells["text"], pa.string())
         sound = pc.and_not(pc.is_null(texts), pc.is_in(names, required))
         for kind, pattern in _SPELLINGS.items():
             of_kind = [column.name for column in table.columns if column.type == kind]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ratetrace.base.faults import InputError, Place
+from ratetrace.base.file_names import real_path
 from ratetrace.base.tables import Row
 from ratetrace.inspection import across_files, as_read
 from ratetrace.inspection.across_files import StudyProposal
@@ -101,8 +101,8 @@ def _subject(paths: Sequence[Path]) -> _Subject:
         subject = _Subject(asked, {file.name for file in asked})
     else:
         files = list(walk(root / RAW, RAW, log)) if (root / RAW).is_dir() else []
-        real_paths = {os.path.realpath(file.path) for file in asked}
-        shown = {file.name for file in files if os.path.realpath(file.path) in real_paths}
+        real_paths = {real_path(file.path) for file in asked}
+        shown = {file.name for file in files if real_path(file.path) in real_paths}
         subject = _Subject(sorted(files, key=lambda file: file.name), shown, Study.open(root))
     log.faults.raise_if_any()
     if not subject.shown:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import os
 import posixpath
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ratetrace.base.faults import Place
-from ratetrace.base.file_names import composed, named_entries, on_disk
+from ratetrace.base.file_names import composed, named_entries, on_disk, real_path
 from ratetrace.base.file_system import why_not
 from ratetrace.intake.names import RAW, is_litter, name_in_study, spelling
 from ratetrace.intake.parsed.rows import Log
@@ -47,8 +46,8 @@ def walk(
 
     `above` holds the real paths of the folders that led here, so that a link to one is not followed.
     """
-    real_path = os.path.realpath(folder)
-    if real_path in above:
+    real = real_path(folder)
+    if real in above:
         return
     try:
         entries = named_entries(folder)
@@ -60,7 +59,7 @@ def walk(
             continue
         shown = posixpath.join(name, entry).removeprefix("./")
         if path.is_dir():
-            yield from walk(path, shown, log, above | {real_path})
+            yield from walk(path, shown, log, above | {real})
         else:
             yield RawFile(path, shown)
 
@@ -75,7 +74,7 @@ def loose_files(paths: Sequence[Path], log: Log) -> list[RawFile]:
         if path.name.startswith(("~$", ".~lock")):  # a shell's *.xlsx brings them along
             continue
         for file in _files_at(on_disk(path), log):
-            by_real_path.setdefault(os.path.realpath(file.path), file)
+            by_real_path.setdefault(real_path(file.path), file)
     return sorted(by_real_path.values(), key=lambda file: file.name)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ratetrace.base.accepted_findings import Acceptances
 from ratetrace.base.faults import Faults, InputError, Place
-from ratetrace.base.file_names import composed, named_entries, on_disk
+from ratetrace.base.file_names import composed, named_entries, on_disk, real_path
 from ratetrace.base.file_system import LONGEST_PATH, ON_WINDOWS, SHORTEN_IT
 from ratetrace.intake.names import RAW, is_litter
 
@@ -43,7 +43,7 @@ def _files_at(path: Path, name: str, above: frozenset[str]) -> Iterator[tuple[st
     if not path.is_dir():
         yield name, path
         return
-    real = os.path.realpath(path)
+    real = real_path(path)
     if real in above:
         return
     for entry, entry_path in named_entries(path):
