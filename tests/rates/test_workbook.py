@@ -108,6 +108,14 @@ def test_stated_ranges_read_back(tmp_path):
         same(data, read_back(tmp_path, data), ["source", "component"])
 
 
+def test_a_range_per_demand_beside_counts_of_hours_is_in_the_workbook(tmp_path):
+    valve = {"source": "own", "component": "valve"}
+    stated = valve | {"mean": 1e-3, "error_factor": 3, "basis": "demands"}
+    data = evidence([valve | {"failures": 2, "hours": 8000}], ranges=[stated])
+    assert len(table(data, ["source", "component"])[0]) == 2
+    same(data, read_back(tmp_path, data), ["source", "component"])
+
+
 def test_a_page_is_laid_out_as_in_the_handbook(tmp_path):
     periods = [
         {"unit": u, "installation": i, "start": s, "end": s + 500}

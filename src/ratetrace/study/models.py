@@ -238,9 +238,10 @@ def _binding(resolved: Resolved) -> Row:
 
 def _lineage(resolved: Resolved) -> list[Row]:
     rows = []
-    grouped = resolved.rows.groupby(["file", "sheet", "role"], observed=True)["line"]
-    for (file, sheet, role), lines in sorted(grouped, key=lambda group: group[0]):
-        listed = runs(lines.to_numpy("int64"))
+    lines = resolved.rows["line"].to_numpy("int64")
+    parts = resolved.rows.groupby(["file", "sheet", "role"], observed=True, sort=False).indices
+    for file, sheet, role in sorted(parts):
+        listed = runs(lines[parts[file, sheet, role]])
         for first in range(0, len(listed), _RUNS_PER_ROW):
             text = " ".join(listed[first : first + _RUNS_PER_ROW])
             rows.append({"file": file, "sheet": sheet, "role": role, "lines": text})

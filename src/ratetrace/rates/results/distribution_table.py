@@ -23,6 +23,7 @@ from ratetrace.rates.results.count_distributions import (
     count_bounds,
     count_distribution,
 )
+from ratetrace.rates.results.range_rows import ranges_without_counts
 from ratetrace.rates.settings import RateSettings
 from ratetrace.rates.tables import DISTRIBUTIONS
 
@@ -77,7 +78,7 @@ def _of_ranges(
     groups: Groups, settings: RateSettings, names: dict[str, str]
 ) -> tuple[list[Row], list[Finding]]:
     index, selection = groups.index, groups.selection
-    counted = set(index.populations.keys(("source", "component"), selection.populations))
+    alone = ranges_without_counts(index, selection)
     keys = index.ranges.keys(names, selection.ranges)
     rows, findings = [], []
     for labels, range_row in sorted(zip(keys, selection.ranges.tolist(), strict=True)):
@@ -90,7 +91,7 @@ def _of_ranges(
         row["confidence"] = None if rate.distribution.family in BOUNDED else target.confidence
         rows.append(row | _described(rate.distribution, target))
         # Beside counts, a range serves only on request.
-        if (row["source"], row["component"]) not in counted:
+        if range_row in alone:
             parts = [row[column] for column in ("component", *MODE_LABELS)]
             subject = ", ".join(filter(None, parts))
             findings += fit_findings(subject, rate.distribution, *target, origin)

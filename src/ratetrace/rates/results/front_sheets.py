@@ -70,7 +70,7 @@ def title_facts(
         ["Lower, Upper", f"Two-sided {level} bounds. Each line's Estimator says what they mean."],
         [
             "Mean",
-            "The estimate. Without failures it is the mean of Jeffreys' distribution, never 0.",
+            "The estimate. Without failures it is by default the mean of Jeffreys' distribution, never 0.",
         ],
         ["n/τ", "Failures over exposure."],
         [

@@ -21,6 +21,7 @@ from ratetrace.rates.estimators.estimates import Estimates
 from ratetrace.rates.grouping.group_by import group
 from ratetrace.rates.grouping.groups import Groups
 from ratetrace.rates.grouping.selection import EvidenceIndex
+from ratetrace.rates.results.range_rows import ranges_without_counts
 from ratetrace.rates.settings import DEFAULT_GROUPS, RateSettings
 
 SheetCells = Sequence[str | float | None]
@@ -231,9 +232,7 @@ def pages(index: EvidenceIndex, settings: RateSettings) -> list[DatabasePage]:
 def ranges_sheet(index: EvidenceIndex) -> list[SheetCells]:
     """A ranges table, header first, of the components that have no counts to make a page from."""
     ranges, everything = index.ranges, index.rows({})
-    counted = set(index.populations.keys(DEFAULT_GROUPS, everything.populations))
-    uncounted = [key not in counted for key in ranges.keys(DEFAULT_GROUPS, everything.ranges)]
-    rows = everything.ranges[np.array(uncounted, bool)]
+    rows = np.array(sorted(ranges_without_counts(index, everything)), np.int64)
     if not len(rows):
         return []
 

@@ -20,7 +20,7 @@ from ratetrace.rates.estimators.estimates import Estimates
 from ratetrace.rates.grouping.group_by import KIND_LABELS
 from ratetrace.rates.grouping.groups import Groups
 from ratetrace.rates.grouping.numbering import label_combinations
-from ratetrace.rates.grouping.selection import EvidenceIndex
+from ratetrace.rates.grouping.selection import EvidenceIndex, Selection
 from ratetrace.rates.settings import RateSettings
 
 GroupKey = tuple[str, ...]
@@ -87,9 +87,9 @@ def _rows_of_group(groups: Groups, members: Ints, settings: RateSettings) -> lis
     return [_range_row(index, stated_rate(index, chosen, settings), " ".join(whose))]
 
 
-def _ranges_without_counts(groups: Groups) -> set[int]:
+def ranges_without_counts(index: EvidenceIndex, selection: Selection) -> set[int]:
     """Only counts of a range's own source, component and basis stand for it; the groups may pool others."""
-    index, populations, rows = groups.index, groups.selection.populations, groups.selection.ranges
+    populations, rows = selection.populations, selection.ranges
     examples = populations[label_combinations(index.populations, populations, KIND_LABELS).example]
     counted = set(index.populations.keys(KIND_LABELS, examples))
     kinds = index.ranges.keys(KIND_LABELS, rows)
@@ -113,7 +113,7 @@ def range_rows(estimates: Estimates, names: dict[str, str]) -> list[Row]:
     of_failure = [index.of_failure(column) for column in groups.labels]
     of_pool = [not narrows for narrows in of_failure]
     counted_pools = {tuple(compress(key, of_pool)) for key in counted}
-    alone = _ranges_without_counts(groups)
+    alone = ranges_without_counts(index, groups.selection)
     columns = [names.get(column, column) for column in groups.labels]
     faults, found = Faults(), []
     for key, members in by_key.items():
