@@ -11,7 +11,7 @@ from ratetrace.markov.closed_forms import QUICK_REPAIR, after_quick_repair, deca
 from ratetrace.markov.gauss_kronrod import FULL_RULE, SHORT_RULE
 from ratetrace.markov.interface import Behaviour
 from ratetrace.markov.like_timelines import timeline_of
-from ratetrace.markov.schedules import Schedule
+from ratetrace.markov.schedules import Schedule, mean_wait
 from tests.solving import close
 
 
@@ -67,3 +67,9 @@ def test_only_like_tests_share_a_timeline():
     assert timeline_of([every(8761.0)], None).span == [8761]
     assert not timeline_of([every(8760.0)], np.array([8760.0])).steady
     assert timeline_of([every(8760 + 1e-9j)], None).span.imag == [1e-9]
+
+
+def test_a_samples_mean_wait_does_not_depend_on_the_cycle_of_the_first():
+    """Tests every 3 and 5 months leave gaps of 3, 2, 1, 3, 1, 2 and 3: Σ gap²/2 over 15 months is 37/30."""
+    schedules = [*every(3.0).schedules, *every([6.0, 5.0]).schedules]
+    assert mean_wait(schedules).tolist() == close([3 / 2, 37 / 30], 1e-3)

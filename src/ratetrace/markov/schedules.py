@@ -140,12 +140,20 @@ def near_cycle(intervals: Sequence[float]) -> float:
     return float(spans[later_half][np.argmin(shift[later_half])])
 
 
+def _cycle_of_each_sample(schedules: Sequence[Schedule]) -> Array:
+    """Where the intervals' ratios differ between samples, a span so long that its cut end hardly counts."""
+    hours = np.real(np.broadcast_arrays(*(schedule.interval for schedule in schedules)))
+    ratios = hours / hours[0]
+    if np.allclose(ratios, ratios[:, :1], rtol=1e-11, atol=0):
+        return schedules[0].interval * near_cycle(ratios[:, 0].tolist())
+    return _TESTS_IN_NEAR_CYCLE * hours.min(axis=0)
+
+
 def mean_wait(schedules: Sequence[Schedule]) -> Array:
     """The long-run average time since the last test of any of the schedules: Σ gap²/2 over a cycle."""
     if len(schedules) == 1:
         return schedules[0].mean_wait()
-    intervals = [float(np.real(schedule.interval[0])) for schedule in schedules]
-    cycle = schedules[0].interval * (near_cycle(intervals) / intervals[0])
+    cycle = _cycle_of_each_sample(schedules)
     instants = merged_instants([schedule.settled() for schedule in schedules], cycle)
     starts, ends = instants[:-1], instants[1:]
     wait_at_start = np.minimum(np.maximum(starts, 0), ends) - starts

@@ -24,9 +24,9 @@ def bridge(shared: TopFunction, monte_carlo: Row | None, certainty: float) -> li
     if shared.diagram.cut_sets is not None:
         by_hand = shared.variant(method="lambda_t")
         likely = np.array([each.uncertain.likely for each in by_hand.inputs])
-        at_likely, at_means = by_hand(np.column_stack([likely, by_hand.means])).tolist()
+        at_likely = float(by_hand(likely[:, None])[0])
         add("likely values", "Most likely values, λT formulas, cut sets summed", at_likely)
-        add("means", "Means in place of most likely values", at_means)
+        add("means", "Means in place of most likely values", by_hand.value)
     add("exact", "Exact logic and averaging", shared.variant(method="exact").value)
     if monte_carlo and shared.inputs:
         description = "Mean over the uncertainty, like devices sharing one draw"
