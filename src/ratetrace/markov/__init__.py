@@ -17,4 +17,5 @@ Everything works on many parameter samples at once. Each file builds on those be
     gauss_kronrod    the quadrature rule, and the panels that it is applied to
     averaging        the average over time of a curve that jumps at tests
     like_timelines   one timeline for all scenarios whose tests are alike
+    folding          the average of a product of two curves whose common cycle is long
 """

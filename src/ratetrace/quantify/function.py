@@ -38,6 +38,7 @@ COMPLEX_STEP = 1e-20
 _ELEMENTS = 1 << 19
 """Events times columns in one pass through the diagram, where there is a choice."""
 _FEWEST_SAMPLES = 16
+_FEWEST_OVER_TIME = 256
 _MOST_SAMPLES = 4096
 """In one chunk."""
 
@@ -104,7 +105,7 @@ class TopFunction:
     @cached_property
     def point(self) -> Scenario:
         """The events at every parameter's mean."""
-        return self._scenario(self.means[:, None])
+        return self.scenario(self.means[:, None])
 
     @cached_property
     def value(self) -> float:
@@ -143,7 +144,7 @@ class TopFunction:
             if direct is not None:
                 result.values[chunk] = direct
                 continue
-            scenario = self._scenario(part)
+            scenario = self.scenario(part)
             measured = self._measure(scenario, part.shape[1], tolerance)
             result.values[chunk] = np.where(scenario.undefined, np.nan, measured)
             for expression, limited in scenario.limited.items():
@@ -165,7 +166,8 @@ class TopFunction:
         columns, shape = lay_out(states, self.law_numbers, self.top.measure == "frequency")
         return self.combine(columns).reshape(shape)
 
-    def _scenario(self, values: Array) -> Scenario:
+    def scenario(self, values: Array) -> Scenario:
+        """The events in each sample, given a row of `values` for each of `inputs`."""
         given = {each.name: _simplest(row) for each, row in zip(self.inputs, values, strict=True)}
         all_values = parameter_values(self.parameters, given)
         counts_detected = self.top.demand_mode == "low"
@@ -220,24 +222,24 @@ class TopFunction:
         except NoAverageError as error:
             raise InputError.at(self.top.place, f'Top event "{self.top.name}": {error}') from None
 
-    def _chunk_size(self) -> int:
+    def _chunk_size(self, samples: int) -> int:
         events = max(len(self.law_numbers), 1)
-        if self.times_per_sample == 1:
-            size = max(16 * _ELEMENTS // events, _FEWEST_SAMPLES)
-        else:
-            size = max(8 * _ELEMENTS // (self.times_per_sample * events), 256)
+        size = max(16 * _ELEMENTS // events, _FEWEST_SAMPLES)
+        # A few samples are one chunk in any case, and counting the times would cost as much as they do.
+        if samples > min(size, _FEWEST_OVER_TIME) and self.times_per_sample > 1:
+            size = max(8 * _ELEMENTS // (self.times_per_sample * events), _FEWEST_OVER_TIME)
         return min(size, _MOST_SAMPLES)
 
     def _chunks(self, values: Array) -> Iterator[Array | slice]:
         """Samples go together only if they have about as many tests, since each is padded to the most."""
-        size = _FEWEST_SAMPLES if values.shape[1] <= _FEWEST_SAMPLES else self._chunk_size()
+        size = self._chunk_size(values.shape[1])
         for first in range(0, values.shape[1], size):
             chunk = slice(first, first + size)
             if not self._tests_vary:
                 yield chunk
                 continue
             part = values[:, chunk]
-            scenario = self._scenario(part)
+            scenario = self.scenario(part)
             tests = count_tests(scenario.varying, scenario.end)
             doublings = np.broadcast_to(np.ceil(np.log2(tests + 1)), part.shape[1])
             for doubling in np.unique(doublings):

@@ -15,6 +15,7 @@ from ratetrace.base.number_formats import counted, figure, percent
 from ratetrace.base.tables import Row
 from ratetrace.base.units import HOURS_PER_YEAR
 from ratetrace.model.core.safety_functions import VotedGroup
+from ratetrace.uncertainty.functions.changed_group import ChangedGroup
 from ratetrace.uncertainty.functions.draws import ANCHORS, TooFewDraws
 from ratetrace.uncertainty.functions.series import Series, Unrelated, corrected
 
@@ -52,7 +53,7 @@ class _MonthlyTrials:
 
     def __init__(self, series: Series, position: int, target: float) -> None:
         self.series = series
-        self.position = position
+        self.exact = ChangedGroup(series, position)
         self.target = target
         self.group = series.function.groups[position]
         self.others = series.without(position)
@@ -78,10 +79,7 @@ class _MonthlyTrials:
             unrelated = series.joined(self.others, series.alone(group))
             claimed = series.draws.claimed(unrelated.value)
             if len(function.groups) > 1 and self.is_close(unrelated, claimed):
-                groups = list(function.groups)
-                groups[self.position] = group
-                exact = series.groups.in_series(tuple(groups), function.demand_mode)
-                claimed = series.draws.claimed(corrected(unrelated, series.at_anchors(exact)))
+                claimed = series.draws.claimed(corrected(unrelated, self.exact.at_anchors(group)))
             self.claimed[months] = claimed
         return self.claimed[months]
 

@@ -46,6 +46,10 @@ class VotedGroups:
             self._diagrams[key] = logic.build(settings, model.files[0])["function"]
         return TopFunction(model, model.tops["function"], self._diagrams[key])
 
+    def alone(self, group: VotedGroup, mode: DemandMode) -> TopFunction:
+        """The exact function of one group."""
+        return self._alone(replace(group, name=""), mode)
+
     def value(self, group: VotedGroup, mode: DemandMode) -> float:
         """At the means: the average unavailability, or for high demand the frequency per year."""
         return self._value(replace(group, name=""), mode)
@@ -67,14 +71,14 @@ class VotedGroups:
         return values
 
     def _exactly(self, group: VotedGroup, mode: DemandMode, rates: Array) -> Array:
-        return self._alone(group, mode).evaluate(rates, TOLERANCE).values
+        return self.alone(group, mode).evaluate(rates, TOLERANCE).values
 
     def _work_out(self, group: VotedGroup, mode: DemandMode) -> float:
-        function = self._alone(group, mode)
+        function = self.alone(group, mode)
         return float(function.evaluate(function.means[:, None], _VALUE_TOLERANCE).values[0])
 
     def _interpolate(self, group: VotedGroup, mode: DemandMode) -> Polynomial | None:
-        function = self._alone(group, mode)
+        function = self.alone(group, mode)
         highest = np.array([self.draws.highest(name) for name in group.parameters])
         return interpolate(
             lambda rates: function.evaluate(rates, TOLERANCE).values, highest, function.means

@@ -15,7 +15,7 @@ TOLERANCE = 1e-4
 """On the last terms, as a share of the value at the means. The error is of the size of the next ones."""
 _POINTS = (6, 11, 21, 41)
 _LARGEST_GRID = 20_000
-_AT_ONCE = 1 << 14
+_AT_ONCE = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Polynomial:
             scaled = [
                 row[part] * (2 / top) - 1 for row, top in zip(rates, self.highest, strict=True)
             ]
-            terms = [chebyshev.chebvander(row, len(self.coefficients) - 1).T for row in scaled]
+            terms = [_terms(row, len(self.coefficients)) for row in scaled]
             summed = self.coefficients @ terms[-1]
             for of_rate in reversed(terms[:-1]):
                 summed = np.einsum("...ks,ks->...s", summed, of_rate)
@@ -52,6 +52,18 @@ class Polynomial:
             values *= scaled
         values += constant
         return values.clip(0, np.inf, out=values)
+
+
+def _terms(x: Array, count: int) -> Array:
+    """T₀ = 1, T₁ = x and Tₙ = 2x·Tₙ₋₁ - Tₙ₋₂ as rows. In place, it takes half the time of `chebvander`."""
+    terms = np.empty((count, len(x)), x.dtype)
+    terms[0] = 1
+    terms[1] = x
+    twice = 2 * x
+    for degree in range(2, count):
+        np.multiply(twice, terms[degree - 1], out=terms[degree])
+        terms[degree] -= terms[degree - 2]
+    return terms
 
 
 @cache

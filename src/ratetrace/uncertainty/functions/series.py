@@ -84,12 +84,15 @@ class Series:
         others = [own for index, own in enumerate(self._own) if index != position]
         return reduce(self.joined, others, NOTHING)
 
+    def anchors(self, function: TopFunction) -> Array:
+        """A row for each of its inputs."""
+        return np.array([self.rows[each.name][:ANCHORS] for each in function.inputs])
+
     def at_anchors(self, exact: TopFunction) -> Array:
         """The exact function's value at each of the anchors; at the one point that there is, if it has no inputs."""
         if not exact.inputs:
             return np.array([exact.value])
-        anchors = np.array([self.rows[each.name][:ANCHORS] for each in exact.inputs])
-        return TopFunction.evaluate(exact, anchors, TOLERANCE).values
+        return TopFunction.evaluate(exact, self.anchors(exact), TOLERANCE).values
 
 
 def _cube_root(values: Array) -> Array:
@@ -131,8 +134,7 @@ class SeriesFunction(TopFunction):
         names = [each.name for each in self.inputs]
         if not values.size or (values.real < 0).any():
             return super().evaluate(values, tolerance)
-        anchors = np.array([series.rows[name][:ANCHORS] for name in names])
-        rows = dict(zip(names, np.hstack([anchors, values]), strict=True))
+        rows = dict(zip(names, np.hstack([series.anchors(self), values]), strict=True))
         alone = [series.alone(group, rows) for group in series.function.groups]
         result = corrected(reduce(series.joined, alone), self.at_anchors)[ANCHORS:]
         return Evaluation(result, np.zeros(len(result), bool))
