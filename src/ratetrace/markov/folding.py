@@ -23,8 +23,6 @@ from ratetrace.markov.like_timelines import timeline_of
 from ratetrace.markov.schedules import MAX_TESTS, Schedule, merged_instants
 from ratetrace.markov.state import Array, Times
 
-_LEAST_TESTS = 100
-"""A common cycle with fewer is as quick to go through."""
 _MOST_STRETCHES = 2000
 _DECIMALS = 9
 """Of an hour. Tests that differ by less fall on one point of a stretch."""
@@ -40,12 +38,11 @@ class Folding:
         self.stretches = sum(periods) // self.stretch
 
     def saves_work(self) -> bool:
-        """Whether it takes fewer segments than the common cycle. Those of a cycle hold both sides."""
-        if max(map(_count, self.sides, self.periods)) > MAX_TESTS:
+        """Whether it is less work than the common cycle, in each segment of which both sides are worked out."""
+        own_tests = max(map(_count, self.sides, self.periods))
+        if own_tests > MAX_TESTS or self.stretches > _MOST_STRETCHES:
             return False
         in_cycle = sum(_count(side, math.lcm(*self.periods)) for side in self.sides)
-        if in_cycle < _LEAST_TESTS or self.stretches > _MOST_STRETCHES:
-            return False
         return self.stretches * len(self._tests_in_a_stretch.firsts) < 2 * min(in_cycle, MAX_TESTS)
 
     def folded(

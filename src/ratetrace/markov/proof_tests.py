@@ -47,8 +47,10 @@ class _SinceTests(NamedTuple):
 
 def _after_test(rate: Array, repair_time: Array, elapsed: Array) -> _Outcomes:
     working = decayed(rate, elapsed)
-    load = rate * repair_time
     at_once = repair_time.real == 0
+    if at_once.all():
+        return _Outcomes(working, working)
+    load = rate * repair_time
     if load.real.max() <= QUICK_REPAIR and not at_once.any():
         return _Outcomes(working, after_quick_repair(working, load, elapsed / repair_time))
     down, up = after_repair(rate * elapsed, elapsed / np.where(at_once, 1, repair_time))

@@ -74,9 +74,10 @@ class Series:
             return second
         if first.down.size > second.down.size:  # a group with stated rates is one number
             first, second = second, first
-        value = down = first.down + (1 - first.down) * second.down
+        first_up = 1 - first.down
+        value = down = first.down + first_up * second.down
         if self.function.demand_mode == "high":
-            value = first.value * (1 - second.down) + second.value * (1 - first.down)
+            value = first.value * (1 - second.down) + second.value * first_up
         return Unrelated(value, first.total + second.total, down)
 
     def without(self, position: int | None) -> Unrelated:
