@@ -17,7 +17,7 @@ from ratetrace.intake.kinds.review.corrections import (
     report_changed_record,
     value_columns,
 )
-from ratetrace.intake.kinds.review.targets import DECIDABLE, Kinds, find_targets, id_hint
+from ratetrace.intake.kinds.review.targets import DECIDABLE, Kinds, find_targets, id_hint, in_use
 from ratetrace.intake.kinds.schemas import check_schema
 from ratetrace.intake.names import column_name, spelling
 from ratetrace.intake.parsed.coded import Coded
@@ -201,6 +201,16 @@ def _refuse_empty_corrections(
             decisions.find(found, "warning", "correction_unused", message, advice)
 
 
+def _without_idle(review: Review, counts: np.ndarray) -> Review:
+    """Of a line that is read as two kinds, show a decision only on the kind that it counts as."""
+    targets = review.targets.assign(counts=counts)
+    as_this_kind = targets.groupby(["decision", "kind"])["counts"].transform("any")
+    is_idle = ~as_this_kind & targets.groupby("decision")["counts"].transform("any")
+    idle = {(each.decision, DECIDABLE[each.kind]) for each in targets[is_idle].itertuples()}
+    corrections = [each for each in review.corrections if (each.decision, each.kind) not in idle]
+    return Review(review.targets[~is_idle], corrections)
+
+
 def apply_decisions(kinds: Kinds) -> Review:
     """Exclude, include and correct rows of any kind, as the latest decision on each says."""
     decisions = kinds["decisions"]
@@ -210,13 +220,14 @@ def apply_decisions(kinds: Kinds) -> Review:
     targets = find_targets(decisions, kinds)
     _overrule(decisions, targets)
     targets["effect"] = "superseded"
+    counted = in_use(targets, kinds)
     corrections = []
     for number, own in targets[targets["decision"] == targets["latest"]].groupby("kind"):
         kind = DECIDABLE[number]
         targets.loc[own.index, "effect"], of_kind = _decide(decisions, kinds[kind], kind, own)
         corrections += of_kind
     _refuse_empty_corrections(decisions, corrections, kinds)
-    return Review(targets, corrections)
+    return _without_idle(Review(targets, corrections), counted | in_use(targets, kinds))
 
 
 def set_records_aside(kinds: Kinds) -> None:

@@ -58,6 +58,36 @@ def _by_id(decisions: ParsedRows, asking: np.ndarray, kind: str, kinds: Kinds) -
     return _pairs(kind, pairs["decision"].to_numpy(), pairs["row"].to_numpy())
 
 
+def _decided_lines(rows: ParsedRows, pairs: pd.DataFrame) -> list[tuple[int, tuple[str, str], int]]:
+    """For each pair, the decision with the table and line of its row."""
+    both = zip(pairs["decision"].tolist(), pairs["row"].tolist(), strict=True)
+    return [(decision, rows.table(row), int(rows.line[row])) for decision, row in both]
+
+
+def _records_or_tests(
+    decisions: ParsedRows, asking: np.ndarray, kinds: Kinds
+) -> list[pd.DataFrame]:
+    """A failed test and its record may share an id. The record is meant, unless `file` says not.
+
+    If they are one line, which two entries read, `file` cannot tell them apart, and both are kept.
+    """
+    of_failures = _by_id(decisions, asking, "failures", kinds)
+    of_tests = _by_id(decisions, asking, "tests", kinds)
+    in_both = of_tests[of_tests["decision"].isin(of_failures["decision"])]
+    if in_both.empty:
+        return [of_failures, of_tests]
+    records = set(_decided_lines(kinds["failures"], of_failures))
+    lines = _decided_lines(kinds["tests"], in_both)
+    on_test = [
+        decision
+        for decision, table, line in lines
+        if (decision, table, line) not in records and names_table(decisions, decision, table)
+    ]
+    of_failures = of_failures[~of_failures["decision"].isin(on_test)]
+    apart = in_both[[each not in records for each in lines]]
+    return [of_failures, of_tests.drop(apart.index[~apart["decision"].isin(on_test)])]
+
+
 def _with_copies(rows: ParsedRows, pairs: pd.DataFrame) -> pd.DataFrame:
     """A line stands for its record: for the latest version, and for exact copies in other exports."""
     row = pairs["row"].to_numpy()
@@ -107,14 +137,22 @@ def _by_line(decisions: ParsedRows, asking: np.ndarray, kinds: Kinds) -> list[pd
     return found
 
 
-def _of_one_kind(decisions: ParsedRows, targets: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
-    """To exclude a failure must not take out the period of service that the same line gives."""
-    verb = decisions.label("decision").cells().to_numpy(zero_copy_only=False)[targets["decision"]]
+def in_use(targets: pd.DataFrame, kinds: Kinds) -> np.ndarray:
+    """Whether the row of each target counts now."""
     counts = np.zeros(len(targets), bool)
     for number, kind in enumerate(DECIDABLE):
         own = (targets["kind"] == number).to_numpy()
         counts[own] = kinds[kind].used[targets["row"][own]]
-    precedence = targets["kind"] + len(DECIDABLE) * ((verb == "exclude") & ~counts)
+    return counts
+
+
+def _of_one_kind(decisions: ParsedRows, targets: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
+    """To exclude a failure must not take out the period of service that the same line gives."""
+    verb = decisions.label("decision").cells().to_numpy(zero_copy_only=False)[targets["decision"]]
+    is_exclusion = verb == "exclude"
+    # A failed test that is read as a record too is one event, and is excluded as both.
+    kind = targets["kind"].mask(is_exclusion & (targets["kind"] == DECIDABLE.index("tests")), 0)
+    precedence = kind + len(DECIDABLE) * (is_exclusion & ~in_use(targets, kinds))
     meant = precedence == precedence.groupby(targets["decision"]).transform("min")
     return targets[meant | (verb == "correct")]
 
@@ -161,18 +199,9 @@ def find_targets(decisions: ParsedRows, kinds: Kinds) -> pd.DataFrame:
     """
     has_id = ~decisions.record_codes.blank()
     asking = np.flatnonzero(decisions.used & has_id)
-    of_failures = _by_id(decisions, asking, "failures", kinds)
-    of_tests = _by_id(decisions, asking, "tests", kinds)
-    # A failed test and its record may share an id. The record is meant, unless `file` says not.
-    tests = kinds["tests"]
-    in_both = of_tests[of_tests["decision"].isin(of_failures["decision"])]
-    pairs = zip(in_both["decision"], in_both["row"], strict=True)
-    on_test = [each for each, row in pairs if names_table(decisions, each, tests.table(row))]
-    of_failures = of_failures[~of_failures["decision"].isin(on_test)]
-    of_tests = of_tests[~of_tests["decision"].isin(of_failures["decision"])]
-
+    by_id = _records_or_tests(decisions, asking, kinds)
     by_line = _by_line(decisions, np.flatnonzero(decisions.used & ~has_id), kinds)
-    targets = pd.concat([of_failures, of_tests, *by_line], ignore_index=True).astype(np.int64)
+    targets = pd.concat([*by_id, *by_line], ignore_index=True).astype(np.int64)
     targets = _of_one_kind(decisions, targets, kinds)
     _report_unmatched(
         decisions, decisions.used & ~decisions.only(targets["decision"].to_numpy()), kinds
