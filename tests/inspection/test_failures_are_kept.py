@@ -104,3 +104,17 @@ def test_a_sap_list_saved_as_text_gets_an_entry_and_notes_do_not(tmp_path):
     write(root, "notes.txt", "Exported on 2024-01-05, by the planner.\nSee the list, too.")
     assert "notes" not in paste(root)["config"]
     assert counts(root) == {("pump", "hours"): (2, 2 * 8760)}
+
+
+@pytest.mark.parametrize("header", ["Job Type", "Work Type"])
+def test_proof_tests_among_work_orders(tmp_path, header):
+    log = f"""Job No,Tag,Date Raised,{header},Job Status,Fault Code,Test Outcome
+1,P1,2023-01-02,BRK,CLSD,LEAK,
+2,P1,2023-03-01,PRF,CLSD,,Sat
+3,P2,2023-04-01,PPM,CLSD,,
+4,P2,2023-06-01,PRF,CLSD,FTC,Unsat
+5,P2,2023-07-01,PRF,VOID,,Sat
+6,P1,2023-12-01,BRK,CLSD,LEAK,"""
+    root = study_of(tmp_path, units=UNITS, jobs=log)
+    assert "failure_mode: Fault Code" in paste(root)["config"]
+    assert counts(root) == {("pump", "hours"): (3, 2 * 8760), ("pump", "demands"): (1, 2)}

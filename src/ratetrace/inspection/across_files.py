@@ -60,7 +60,8 @@ def overlapping_files(kinds: Kinds) -> list[list[str]]:
         # Without ids, two logs have a unit and day in common now and then.
         is_overlap = frame.groupby("file")["shared"].mean().max() >= _MANY_SHARED
         files = set(frame["file"][frame["shared"] & (frame["has_id"] | is_overlap)])
-        if files:
+        # One export may be read as two kinds.
+        if files and sorted(files, key=natural_order) not in found:
             found.append(sorted(files, key=natural_order))
     return found
 

@@ -54,6 +54,47 @@ def tests(table: SheetsAlike, register: Register) -> Proposal | None:
     is_only_failures = table.is_called(usual.UNWANTED) and not table.is_called(_TESTING)
     if is_only_failures and "fail" not in codes.values():  # each repair passed its test
         return None
+    proposal = _as_tests(table, register, result, codes)
+    if has_records(table):
+        proposal.doubts.append(
+            f"The rows are taken for tests, so a pass in {quoted(result.header)} is no failure. "
+            "If they are repairs that were tested afterwards, say `kind: failures`."
+        )
+    return proposal
+
+
+def records_with_tests(table: SheetsAlike, register: Register) -> Proposal | None:
+    """Work orders of which only some types have a result: two entries, for records and for tests."""
+    types = type_column(table.labels)
+    labels = [each for each in table.labels if not each.suggests(usual.AFTER_REPAIR)]
+    results = {each: codes for each in labels if (codes := _result_codes(each))}
+    result = named(results, usual.RESULT)
+    if types is None or result is None:
+        return None
+    codes = results[result]
+    filled = pd.Series(result.filled).groupby(types.cells.to_numpy(zero_copy_only=False)).mean()
+    tested = list(filled.index[filled > 0])
+    others = filled.index[filled == 0]
+    if all(map(usual.NO_FAILURE.fullmatch, others)) or not all(map(usual.TEST.search, tested)):
+        return None
+    proposal = failure_records(table, register, tested)
+    proposal.keep(result, {"not": [value for value in codes if codes[value] == "pass"]})
+    second = proposal.second = _as_tests(table, register, result, codes)
+    second.take("record", proposal.roles.get("record"))
+    second.keys["where"] = proposal.keys["where"] | {types.header: tested}
+    del second.keys["where"][result.header]
+    proposal.choices += [each for each in second.choices if each not in proposal.choices]
+    proposal.doubts.append(
+        f"Rows whose {quoted(types.header)} is {' or '.join(map(quoted, tested))} are read as tests "
+        "too. One that did not pass is also a failure record, so that it is in the rate per hour. "
+        "If its repair has a record of its own, leave that type out of the failures' `where`."
+    )
+    return proposal
+
+
+def _as_tests(
+    table: SheetsAlike, register: Register, result: FileColumn, codes: dict[str, str]
+) -> Proposal:
     proposal = Proposal(table, "tests")
     take_unit(proposal, register)
     proposal.take("date", named(table.dates, _TESTED_ON) or table.dates[0])
@@ -63,11 +104,6 @@ def tests(table: SheetsAlike, register: Register) -> Proposal | None:
         proposal.choices.append(
             f"What {tally_text(unknown)} in {quoted(result.header)} mean. Check `codes`: what "
             "is not plainly a pass counts as a failure."
-        )
-    if has_records(table):
-        proposal.doubts.append(
-            f"The rows are taken for tests, so a pass in {quoted(result.header)} is no failure. "
-            "If they are repairs that were tested afterwards, say `kind: failures`."
         )
     proposal.take("failure_mode", named(proposal.free(table.labels), usual.FAILURE_MODE))
     if "failure_mode" not in proposal.roles:

@@ -49,6 +49,7 @@ def _of_other_kind(table: SheetsAlike, register: Register) -> Proposal:
         return found or Proposal(table, None, doubts=[_NO_IDEA])
     return (
         (None if registers.has_records(table) else figures.counts(table))
+        or histories.records_with_tests(table, register)
         or histories.tests(table, register)
         or histories.outages(table, register)
         or histories.readings(table, register)

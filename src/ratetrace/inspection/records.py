@@ -5,6 +5,8 @@ A row is left out only if it is no failure at any site. Whatever else would lowe
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
@@ -22,8 +24,11 @@ _MANY_ZEROS = 0.05
 _SAP_UNITS = {"H": "h", "HR": "h", "STD": "h", "MIN": "min", "D": "days", "DAY": "days"}
 
 
-def failure_records(table: SheetsAlike, register: Register) -> Proposal:
-    """Any dated table that is nothing else: to count its rows is the safe side."""
+def failure_records(table: SheetsAlike, register: Register, tested: Sequence[str] = ()) -> Proposal:
+    """Any dated table that is nothing else: to count its rows is the safe side.
+
+    `tested` are types of work that stay in, since their result tells which are failures.
+    """
     proposal = Proposal(table, "failures")
     take_unit(proposal, register)
     _take_date(proposal)
@@ -32,7 +37,7 @@ def failure_records(table: SheetsAlike, register: Register) -> Proposal:
     proposal.take("severity", named(proposal.free(table.labels), usual.SEVERITY))
     _take_repair_time(proposal)
     _leave_out_cancelled(proposal)
-    _choose_types(proposal)
+    _choose_types(proposal, tested)
     proposal.settle_dates()
     return proposal
 
@@ -196,7 +201,7 @@ def _has_types(column: FileColumn) -> bool:
     return is_short and failures and any(map(usual.NO_FAILURE.fullmatch, column.tally))
 
 
-def _choose_types(proposal: Proposal) -> None:
+def _choose_types(proposal: Proposal, tested: Sequence[str]) -> None:
     taken = proposal.keys.get("where", {})
     labels = [each for each in proposal.free(proposal.table.labels) if each.header not in taken]
     column = type_column(labels)
@@ -204,6 +209,7 @@ def _choose_types(proposal: Proposal) -> None:
         proposal.doubts.append("No column gives the type of work, so each row counts as a failure.")
         return
     planned = [value for value in column.tally if usual.NO_FAILURE.fullmatch(value)]
+    planned = [value for value in planned if value not in tested]
     likely = [value for value in column.tally if usual.FAILURE.fullmatch(value)]
     if len(column.tally) == 1 and not planned:
         return
@@ -212,7 +218,9 @@ def _choose_types(proposal: Proposal) -> None:
         proposal.keep(column, {"not": planned})
         text += f" Planned work ({', '.join(planned)}) is left out, and all the rest counts."
     else:
-        proposal.offers["where"] = {column.header: likely or list(column.tally)}
+        proposal.offers["where"] = {
+            column.header: [*likely, *tested] if likely else list(column.tally)
+        }
         text += " Until you say, they all count, so the rates may be too high."
         if likely:
             text += f" At most sites the failures are {', '.join(likely)}."

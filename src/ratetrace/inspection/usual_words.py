@@ -63,7 +63,7 @@ WORK_TYPE = Role(
 STATUS = Role("system status, sttxt, status, user status", r"\b(status|state)$")
 FAILURE_MODE = Role(
     "failure mode, damage code, fecod, problemcode, prob code text, damage, problem, mode",
-    r"\b(failure|fault) (mode|type)|symptom",
+    r"\b(failure|fault) (mode|type)|\bfault code|symptom",
 )
 SEVERITY = Role("severity", r"\bseverity")
 REPAIR = Role("mttr", r"\brepair (time|dur|hours|hrs|days|min)|time to repair")
@@ -131,7 +131,7 @@ OUTCOME = Role(
 # Cells.
 NO_FAILURE = re.compile(
     r"(?i)(?!.*(repair|correct|fail|fault|break|defect|finding|follow|leak|replac|\bfix|\bcm\b))"
-    r"(pm|pdm|cal|insp?|(prevent|predict|inspect|calibrat|planned|scheduled|routine|lubricat"
+    r"(p?pm|pdm|cal|insp?|(prevent|predict|inspect|calibrat|planned|scheduled|routine|lubricat"
     r"|modific|project).*)"
 )
 """Types of work that are no failure anywhere, which a "planned repair" may well be.
@@ -139,6 +139,8 @@ NO_FAILURE = re.compile(
 What a code such as PM02 means, each site decides.
 """
 FAILURE = re.compile(r"(?i)m2|pm01|cm|em|bd|(correct|emergenc|breakdown|repair|unplanned|fail).*")
+TEST = re.compile(r"(?i)test|proof|^(prf|pt|ft|tst|p?pm|insp?)$|^inspect")
+"""Types of work whose result is that of a test, and not of a check after a repair."""
 SAP_TYPE = re.compile(r"M[1-3]|PM\d\d")
 DELETED_WORDS = ("DLFL", "DLT")
 """SAP's deletion flag and deletion indicator, which stand among other words in a status."""
