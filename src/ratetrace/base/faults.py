@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 SHOWN_FAULTS = 200
+_REPEATS = 20
+"""A cause that is on more lines of a column than this is stated once, with its lines."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,27 @@ class Fault:
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
+def _with_repeats_joined(faults: Iterable[Fault]) -> list[str]:
+    """A text for each fault. One slip in a setting must not fill the screen, and hide the others."""
+    faults = list(faults)
+    without_line = [
+        Fault(replace(each.place, line=None), each.cause) if each.place else each for each in faults
+    ]
+    lines = defaultdict(list)
+    for fault, key in zip(faults, without_line, strict=True):
+        if fault.place and fault.place.line is not None:
+            lines[key].append(fault.place.line)
+    texts, stated = [], set()
+    for fault, key in zip(faults, without_line, strict=True):
+        if len(lines[key]) <= _REPEATS:
+            texts.append(str(fault))
+        elif key not in stated:
+            stated.add(key)
+            others = ", ".join(map(str, lines[key][1:]))
+            texts.append(f"{fault} The same is on lines {others}.")
+    return texts
+
+
 class InputError(Exception):
     """Input that cannot be used, with every fault found in it. The command line exits with status 2."""
 
@@ -56,9 +80,10 @@ class InputError(Exception):
         return cls([Fault(place, cause)])
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:SHOWN_FAULTS]]
-        if len(self.faults) > SHOWN_FAULTS:
-            lines.append(f"... and {len(self.faults) - SHOWN_FAULTS} more faults.")
+        texts = _with_repeats_joined(self.faults)
+        lines = texts[:SHOWN_FAULTS]
+        if len(texts) > SHOWN_FAULTS:
+            lines.append(f"... and {len(texts) - SHOWN_FAULTS} more faults.")
         return "\n".join(lines)
 
 
