@@ -282,3 +282,60 @@ def test_a_failure_is_that_of_the_part_taken_out(tmp_path):
         totals(read(tmp_path, "sources: [{files: data/raw/units.csv, where: {component: new}}]"))[0]
         == 0
     )
+
+
+JOBS = """record,unit,date,failure_mode,job,result
+1,XV-1,2020-02-01,DOP,repair,
+2,XV-1,2020-02-05,,test,pass
+3,XV-2,2020-02-09,FTC,test,fail
+"""
+READ_TWICE = """sources:
+- {files: data/raw/jobs.csv, kind: failures, where: {result: {not: pass}}}
+- {files: data/raw/jobs.csv, kind: tests, where: {job: test}}
+"""
+
+
+@pytest.mark.parametrize("file", ["", "data/raw/jobs.csv"])
+@pytest.mark.parametrize(
+    ("decision", "records", "tests", "shown"),
+    [
+        ("1,exclude,", [False, False, True], [False, True, True], ["failures"]),
+        ("1,include,", [True, False, True], [False, True, True], ["failures"]),
+        ("1,correct,FTC", [True, False, True], [False, True, True], ["failures"]),
+        ("2,exclude,", [True, False, True], [False, False, True], ["tests"]),
+        ("3,exclude,", [True, False, False], [False, True, False], ["failures", "tests"]),
+    ],
+)
+def test_a_decision_on_an_export_of_records_and_tests(
+    tmp_path, file, decision, records, tests, shown
+):
+    decisions = f"record,decision,failure_mode,reason,file\n{decision},seen,{file}"
+    intake = read(tmp_path, READ_TWICE, units=UNITS, jobs=JOBS, d=decisions)
+    assert intake.rows["failures"].used.tolist() == records
+    assert intake.rows["tests"].used.tolist() == tests
+    assert intake.rows["failures"].label("failure_mode")[0] == (decision.split(",")[2] or "DOP")
+    assert sorted(kind for (kind,) in table(intake, "decisions", "kind")) == shown
+
+
+def test_a_failed_test_without_a_record_is_reported(tmp_path):
+    assert not read(tmp_path, READ_TWICE, units=UNITS, jobs=JOBS).findings
+    only_repairs = READ_TWICE.replace("result: {not: pass}", "job: repair")
+    found = read(tmp_path, only_repairs).findings
+    assert [(each.code, each.place.line) for each in found] == [("failed_test_unrecorded", 4)]
+    advised = only_repairs + "- {files: data/raw/jobs.csv, kind: failures, where: {result: fail}}"
+    assert not read(tmp_path, advised).findings
+    repaired = JOBS + "4,XV-2,2020-02-12,FTC,repair,\n"
+    assert not read(tmp_path, only_repairs, jobs=repaired).findings
+
+
+def test_a_tag_with_two_characters_swapped(tmp_path):
+    log = "unit,date\nVX-2,2020-02-01"
+    assert 'Did you mean "XV-2"?' in refused(tmp_path, units=UNITS, log=log)
+
+
+def test_one_cause_on_many_lines_is_stated_once(tmp_path):
+    log = "unit,date\n" + "XV-1,03/02/2020\n" * 30 + "XV-9,2020-02-01"
+    said = refused(tmp_path, units=UNITS, log=log)
+    assert said.count("can be day first or month first") == 1
+    assert "line 2," in said and "lines 3, 4, " in said and "30, 31." in said
+    assert "XV-9" in said

@@ -26,7 +26,7 @@ from ratetrace.intake.kinds.records.steps import (
 from ratetrace.intake.kinds.uneven.adjustment import Adjustment
 from ratetrace.intake.kinds.uneven.outages import Outages, outages_of
 from ratetrace.intake.kinds.uneven.readings import Counter, check_covered, read_counters
-from ratetrace.intake.kinds.uneven.tests import place_tests, tested_experience
+from ratetrace.intake.kinds.uneven.tests import check_recorded, place_tests, tested_experience
 from ratetrace.intake.parsed.rows import FILTERED, ParsedRows
 from ratetrace.intake.settings import IntakeSettings
 from ratetrace.intake.spans import Spans, moments
@@ -159,6 +159,7 @@ def fleet_experience(
     if not tests.used.any() or inventory.log.faults:
         return Fleet(recorded, [], adjustments)
     _check_demands_twice(tests, test_period, choice)
+    check_recorded(tests, records)
     taken = set(recorded.failures.labels)
     demands, spans, population = tested_experience(
         tests, service, test_period, test_time, periods, population_of, taken

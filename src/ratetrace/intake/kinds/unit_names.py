@@ -42,6 +42,7 @@ class LikelyUnits:
     def of(self, unit_id: str) -> str | None:
         """The id that differs in punctuation, else in zeros, else in one character; if just one does.
 
+        Last, one in which two neighbouring characters have changed places.
         Tags are so alike that any looser likeness mostly names another unit.
         """
         key = loose_ids(texts([unit_id[:_LONGEST_ID]]))[0].as_py()
@@ -52,7 +53,11 @@ class LikelyUnits:
             slips.append(f"{before}.?{''.join(letters[at + 1 :])}")
             slips.append(f"{before}.{''.join(letters[at:])}")
         any_zeros = re.sub(r"(?<![0-9])0*([0-9]+)", r"0*\1", re.escape(key))
-        for pattern in (re.escape(key), any_zeros, "|".join(slips)):
+        swaps = [
+            "".join([*letters[: at - 1], letters[at], letters[at - 1], *letters[at + 1 :]])
+            for at in range(1, len(letters))
+        ]
+        for pattern in (re.escape(key), any_zeros, "|".join(slips), "|".join(swaps)):
             found = self.registered.filter(matches(self.keys, f"^({pattern})$"))
             if len(found):
                 return found[0].as_py() if len(found) == 1 else None

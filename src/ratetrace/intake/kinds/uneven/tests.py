@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from ratetrace.base.labels import MODE_LABELS, TESTED_MODE
 from ratetrace.intake.kinds.allowed_values import result_named
@@ -13,8 +14,11 @@ from ratetrace.intake.kinds.schemas import check_schema
 from ratetrace.intake.kinds.uneven.adjustment import Adjustment
 from ratetrace.intake.parsed.coded import Coded
 from ratetrace.intake.parsed.equal_rows import first_rows, group_ids
-from ratetrace.intake.parsed.rows import ParsedRows
+from ratetrace.intake.parsed.rows import FILTERED, ParsedRows
 from ratetrace.intake.spans import Spans
+
+_RECORDED_WITHIN_DAYS = 31
+"""A failure record this near to a failed test of its unit is taken to report it."""
 
 
 def place_tests(
@@ -28,6 +32,39 @@ def place_tests(
     rows.fault(~rows.given("date") & rows.used, "date", "The test has no date.")
     placed = place_rows(rows, service, complete)
     return placed.period, placed.time
+
+
+def check_recorded(tests: ParsedRows, records: ParsedRows) -> None:
+    """Warn of failed tests without a failure record: a rate per hour, such as λDU, lacks them."""
+    failed = np.flatnonzero(tests.used & tests.label("result").test(lambda each: each == "fail"))
+    if not len(failed) or not len(records):
+        return
+    units = tests.label("unit")
+    asked = pd.DataFrame({"row": failed, "unit": units.take(failed).codes_in(units)})
+    asked["date"] = tests.number("date")[failed]
+    unit_of_record = records.label("unit").codes_in(units)
+    # A record that is merged into another, or excluded, has been seen to.
+    near = np.isin(unit_of_record, asked["unit"]) & (records.status != FILTERED)
+    near &= records.given("date")
+    reports = pd.DataFrame({"unit": unit_of_record[near], "date": records.number("date")[near]})
+    found = pd.merge_asof(
+        asked.astype({"unit": np.int64}).sort_values("date"),
+        reports.astype({"unit": np.int64}).assign(is_recorded=True).sort_values("date"),
+        on="date",
+        by="unit",
+        direction="nearest",
+        tolerance=24.0 * _RECORDED_WITHIN_DAYS,
+    )
+    message = (
+        f"The test failed, but its unit has no failure record within {_RECORDED_WITHIN_DAYS} days. "
+        "So it is not in the rate per hour, and a model that uses that rate may be too low."
+    )
+    advice = (
+        "Add its failure record, or read the failed tests as records too: a second entry with "
+        "`kind: failures`, and a `where` that keeps only them."
+    )
+    unrecorded = tests.only(found["row"][found["is_recorded"].isna()].to_numpy())
+    tests.find(unrecorded, "warning", "failed_test_unrecorded", message, advice)
 
 
 def _tested_modes(rows: ParsedRows, passed: np.ndarray) -> Coded:
