@@ -160,6 +160,20 @@ def in_place_of_snakemake(root, arguments, say):
     return _Outcome(status, lines, [], messages.recorded_faults(root, earlier))
 
 
+def in_one_new_process(*arguments, env):
+    """A command and all its jobs, for what a process reads from its environment as it starts. Returns its output."""
+    script = (
+        "from tests import studies; from ratetrace.pipeline import run;"
+        "run._snakemake = studies.in_place_of_snakemake; studies.main()"
+    )
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=ROOT, env=os.environ | env, capture_output=True, encoding="utf-8", check=False
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
 def run(root, env=None):
     """The steps that were done, as `step` or `step: model`.
 

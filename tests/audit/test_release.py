@@ -124,10 +124,10 @@ def test_a_copy_of_a_release_keeps_its_sign_off_only_for_the_same_results(study,
 
     folder = study / "data/processed"
     made, hashes = read_manifest(folder)
-    files = [folder / name for name in hashes]
+    files = {folder / name: content for name, content in hashes.items()}
     for root in (release, copy):
-        assert publish(root, files, made, lambda: None) == digest
-    assert publish(copy, files[1:], made, lambda: None) != digest
+        assert publish(root, files, made, lambda: None, {}) == digest
+    assert publish(copy, files[1:], made, lambda: None, {}) != digest
     assert (copy / "data/displaced/sign_off.json").read_bytes() == results(release)["sign_off.json"]
 
 

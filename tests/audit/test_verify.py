@@ -12,7 +12,17 @@ from ratetrace.audit.manifest import Provenance, read_manifest, write_manifest
 from ratetrace.audit.tables import PUBLISHED
 from ratetrace.base.tables import ATTRIBUTES, write_rows
 from ratetrace.rates.tables import RATES
-from tests.studies import ROOT, as_json, edit, put, ratetrace, results, run, table
+from tests.studies import (
+    ROOT,
+    as_json,
+    edit,
+    in_one_new_process,
+    put,
+    ratetrace,
+    results,
+    run,
+    table,
+)
 
 
 def test_the_package_is_valid_and_complete(example):
@@ -187,9 +197,5 @@ def test_results_recompute_on_a_processor_without_vector_instructions(example):
     features = made.software["instruction_set"].partition(" ")[2]
     if not features:
         pytest.skip("this processor has none to switch off")
-    assert (
-        "1e-09"
-        in ratetrace(
-            "verify", example, "--recompute", env={"NPY_DISABLE_CPU_FEATURES": features}
-        ).stdout
-    )
+    env = {"NPY_DISABLE_CPU_FEATURES": features}
+    assert "1e-09" in in_one_new_process("verify", example, "--recompute", env=env)

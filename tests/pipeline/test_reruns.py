@@ -75,23 +75,27 @@ def test_an_edited_output_or_intermediate_is_made_again(study):
 
 
 def test_changed_code_or_libraries_make_everything_stale(study, tmp_path):
-    def jobs(path):
-        return ratetrace(
-            "run", study, "--", "-n", env={"PYTHONPATH": str(path)}, cwd=tmp_path
-        ).stdout
+    def rules(path):
+        script = (
+            "from pathlib import Path; from ratetrace.pipeline import pending, planning;"
+            "print(pending.rules_to_run(planning.make_plan(Path(), 1)))"
+        )
+        env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (path, PACKAGE.parent)))}
+        return subprocess.check_output(
+            [sys.executable, "-c", script], cwd=study, env=env, text=True
+        )
 
     copy = tmp_path / "checkout"
     shutil.copytree(PACKAGE, copy / "src/ratetrace")
-    shutil.copytree(ROOT / "workflow", copy / "workflow")
-    assert "Nothing to be done" in jobs(copy / "src")
+    assert rules(copy / "src").strip() == "[]"
     with (copy / "src/ratetrace/rates/estimators/bounds.py").open("a") as file:
         file.write("# changed\n")
-    assert "read_tables" in jobs(copy / "src")
+    assert "read_tables" in rules(copy / "src")
     put(
         tmp_path,
         {"newer/scipy-99.dist-info/METADATA": "Metadata-Version: 2.1\nName: scipy\nVersion: 99"},
     )
-    assert "read_tables" in jobs(tmp_path / "newer")
+    assert "read_tables" in rules(tmp_path / "newer")
 
 
 def test_what_other_software_left_in_the_work_folder_is_not_read(study, monkeypatch):
@@ -180,7 +184,9 @@ def random_edit(root, rng):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_incremental_runs_equal_a_clean_one_elsewhere(study, tmp_path, seed):
+def test_incremental_runs_equal_a_clean_one_elsewhere(study, tmp_path, seed, request):
+    if seed:  # the other starts every process anew, in another time zone and locale
+        request.getfixturevalue("warm")
     rng = random.Random(seed)
     for _ in range(3):
         for _ in range(2):
