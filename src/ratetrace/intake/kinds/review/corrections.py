@@ -13,6 +13,7 @@ from ratetrace.base.faults import suggestion
 from ratetrace.base.labels import MODE_LABELS
 from ratetrace.intake.formats.grid import quoted, texts
 from ratetrace.intake.kinds.review.targets import names_table
+from ratetrace.intake.kinds.review.versions import once_per_line
 from ratetrace.intake.layout.column_matching import given_name
 from ratetrace.intake.layout.known_columns import DECISION_FIELDS, FIELDS
 from ratetrace.intake.names import spelling
@@ -126,6 +127,7 @@ def _check_later_exports(
         return
     by_row = {each.row: each for each in corrections if each.new != each.old}
     older = np.flatnonzero(rows.had_fate("superseded") & np.isin(rows.original, list(by_row)))
+    older = once_per_line(rows, older)
     older = older[rows.has_column(name)[older]]
     for version, was in zip(older.tolist(), cell_texts(rows, name, older), strict=True):
         each = by_row[int(rows.original[version])]

@@ -10,7 +10,7 @@ from ratetrace.base.findings import Level
 from ratetrace.intake.formats.grid import quoted
 from ratetrace.intake.layout.known_columns import REMARKS
 from ratetrace.intake.names import natural_order
-from ratetrace.intake.parsed.equal_rows import group_ids, paired
+from ratetrace.intake.parsed.equal_rows import first_alike, group_ids, paired
 from ratetrace.intake.parsed.rows import ParsedRows
 
 # What makes rows without a record id versions of each other, besides their labels.
@@ -83,6 +83,32 @@ def _keep_latest(
     kept = is_latest & rows.used[found]
     latest[ids[kept]] = found[kept]
     rows.repeat(found[~is_latest], latest[ids[~is_latest]], "superseded")
+
+
+def _entry_numbers(rows: ParsedRows) -> np.ndarray:
+    """For each row, a number that is the same for all that one entry of `sources` reads."""
+    entries = []
+    for reading in rows.readings:
+        if reading.source not in entries:
+            entries.append(reading.source)
+    return rows.per_reading(lambda reading: entries.index(reading.source), int)
+
+
+def once_per_line(rows: ParsedRows, older: np.ndarray) -> np.ndarray:
+    """These superseded rows, with one reading of each line: the one to compare with its latest version.
+
+    Two entries give one line different columns. So the entry of the latest version is taken, and
+    failing that, one whose `where` kept the line.
+    """
+    if len({reading.table for reading in rows.readings}) == len(rows.readings):
+        return older
+    assert rows.original is not None
+    entry = _entry_numbers(rows)
+    is_of_other_entry = entry[older] != entry[rows.original[older]]
+    was_filtered = rows.reason[older] > 0
+    best_first = older[np.lexsort((was_filtered, is_of_other_entry))]
+    chosen = first_alike(best_first, [rows.table_numbers(), rows.line])
+    return older[np.isin(older, chosen)]
 
 
 def _all_columns(rows: ParsedRows) -> dict[str, np.ndarray]:
@@ -174,6 +200,8 @@ def supersede(rows: ParsedRows, kind: str, inventory: ParsedRows) -> None:
         newer = rows.original[older]
         newer = np.where(rows.original[newer] >= 0, rows.original[newer], newer)
         rows.original[older] = newer
+        older = once_per_line(rows, older)
+        newer = rows.original[older]
         _carry_over(rows, older, newer)
         together = rank[older] == rank[newer]
         _check_one_table(rows, older[together], newer[together])

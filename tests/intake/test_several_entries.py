@@ -1,0 +1,55 @@
+"""Exports that several entries of `sources` read: as repairs, as failed tests, and as tests."""
+
+import pytest
+
+from tests.intake.study import codes, read, totals
+from tests.intake.test_review import UNITS, table
+
+JOBS = """record,unit,date,failure_mode,job,result
+1,XV-1,2020-02-01,DOP,repair,
+2,XV-1,2020-02-05,,test,pass
+3,XV-2,2020-02-09,,test,fail
+"""
+REPAIRS = "- {files: data/raw/n_*, later_wins: true, kind: failures, where: {job: repair}}\n"
+FAILED_TESTS = """- files: data/raw/n_*
+  later_wins: true
+  kind: failures
+  where: {result: fail}
+  set: {failure_mode: FTC, severity: critical}
+"""
+TESTS = "- {files: data/raw/n_*, later_wins: true, kind: tests, where: {job: test}}\n"
+ALL_THREE = f"sources:\n{REPAIRS}{FAILED_TESTS}{TESTS}"
+
+
+def counted(intake):
+    """The failures per hour, the failed demands, and all demands."""
+    return totals(intake, basis="hours")[0], *totals(intake, basis="demands")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("", "", (2, 1, 2)),
+        ("DOP,repair,", "DOP,test,pass", (1, 1, 3)),
+        ("DOP,repair,", "DOP,test,fail", (2, 2, 3)),
+        ("test,fail", "repair,", (2, 0, 1)),
+        ("test,fail", "test,pass", (1, 0, 2)),
+        ("test,pass", "repair,", (3, 1, 1)),
+    ],
+)
+def test_a_record_whose_type_changes_counts_as_the_latest_says(tmp_path, old, new, expected):
+    intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS.replace(old, new))
+    assert counted(intake) == expected
+    assert codes(intake) <= {"where_value_unused", "where_keeps_nothing"}
+
+
+def test_an_earlier_version_passes_on_nothing_that_another_entry_gave_it(tmp_path):
+    intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS)
+    assert totals(intake, basis="hours", severity="critical")[0] == 1
+
+
+def test_another_entrys_reading_is_no_change_by_a_later_export(tmp_path):
+    decisions = "record,decision,failure_mode,reason\n3,correct,DOP,seen"
+    intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS, d=decisions)
+    assert totals(intake, basis="hours", failure_mode="DOP")[0] == 2
+    assert not codes(intake)
