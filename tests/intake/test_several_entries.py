@@ -53,3 +53,8 @@ def test_another_entrys_reading_is_no_change_by_a_later_export(tmp_path):
     intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS, d=decisions)
     assert totals(intake, basis="hours", failure_mode="DOP")[0] == 2
     assert not codes(intake)
+
+
+def test_an_earlier_export_is_no_record_of_a_failed_test(tmp_path):
+    intake = read(tmp_path, f"sources:\n{REPAIRS}{TESTS}", units=UNITS, n_1=JOBS, n_2=JOBS)
+    assert codes(intake) == {"failed_test_unrecorded"}

@@ -45,7 +45,7 @@ def check_recorded(tests: ParsedRows, records: ParsedRows) -> None:
     unit_of_record = records.label("unit").codes_in(units)
     # A record that is merged into another, or excluded, has been seen to.
     near = np.isin(unit_of_record, asked["unit"]) & (records.status != FILTERED)
-    near &= records.given("date")
+    near &= records.given("date") & ~records.had_fate("superseded")
     reports = pd.DataFrame({"unit": unit_of_record[near], "date": records.number("date")[near]})
     found = pd.merge_asof(
         asked.astype({"unit": np.int64}).sort_values("date"),
