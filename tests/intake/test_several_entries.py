@@ -58,3 +58,16 @@ def test_another_entrys_reading_is_no_change_by_a_later_export(tmp_path):
 def test_an_earlier_export_is_no_record_of_a_failed_test(tmp_path):
     intake = read(tmp_path, f"sources:\n{REPAIRS}{TESTS}", units=UNITS, n_1=JOBS, n_2=JOBS)
     assert codes(intake) == {"failed_test_unrecorded"}
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "expected"),
+    [
+        ("3,exclude,,", "3,include,,", (2, 1, 2)),
+        ("3,correct,,pass", "3,include,,", (2, 1, 2)),
+        ("1,correct,test,fail", "1,exclude,,", (1, 1, 2)),
+    ],
+)
+def test_a_later_decision_replaces_the_earlier_in_every_reading(tmp_path, earlier, later, expected):
+    decisions = f"record,decision,job,result,reason\n{earlier},seen\n{later},seen again"
+    assert counted(read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, d=decisions)) == expected

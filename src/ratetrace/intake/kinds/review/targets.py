@@ -13,7 +13,7 @@ from ratetrace.intake.kinds.review.moved_rows import without_moved
 from ratetrace.intake.kinds.review.versions import sources_of, table_ranks, undecided
 from ratetrace.intake.names import name_in_study, spelling
 from ratetrace.intake.parsed.coded import Coded
-from ratetrace.intake.parsed.equal_rows import first_alike
+from ratetrace.intake.parsed.equal_rows import first_alike, group_ids
 from ratetrace.intake.parsed.rows import FILTERED, ParsedRows
 
 Kinds = Mapping[str, ParsedRows]
@@ -146,6 +146,20 @@ def in_use(targets: pd.DataFrame, kinds: Kinds) -> np.ndarray:
     return counts
 
 
+def raw_lines(targets: pd.DataFrame, kinds: Kinds) -> np.ndarray:
+    """For each target, a number that all the readings of its file, sheet and line share."""
+    tables: dict[tuple[str, str], int] = {}
+    table, line = np.zeros((2, len(targets)), np.int64)
+    for number, kind in enumerate(DECIDABLE):
+        rows = kinds[kind]
+        own = (targets["kind"] == number).to_numpy()
+        at = targets["row"].to_numpy()[own]
+        of_reading = [tables.setdefault(each.table, len(tables)) for each in rows.readings]
+        table[own] = np.array(of_reading, np.int64)[rows.reading[at]]
+        line[own] = rows.line[at]
+    return group_ids([table, line], len(targets))
+
+
 def _of_one_kind(decisions: ParsedRows, targets: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
     """To exclude a failure must not take out the period of service that the same line gives."""
     verb = decisions.label("decision").cells().to_numpy(zero_copy_only=False)[targets["decision"]]
@@ -208,5 +222,8 @@ def find_targets(decisions: ParsedRows, kinds: Kinds) -> pd.DataFrame:
     )
 
     targets = targets.iloc[np.argsort(_lateness(decisions)[targets["decision"]], kind="stable")]
-    latest = targets.groupby(["kind", "row"])["decision"].transform("last")
+    # A record and a test on one line are one event, and its latest decision replaces all others.
+    kind = targets["kind"].replace(DECIDABLE.index("tests"), DECIDABLE.index("failures"))
+    same_event = [kind.to_numpy(), raw_lines(targets, kinds)]
+    latest = targets.groupby(same_event)["decision"].transform("last")
     return targets.assign(latest=latest).reset_index(drop=True)
