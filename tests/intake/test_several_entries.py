@@ -71,3 +71,10 @@ def test_an_earlier_export_is_no_record_of_a_failed_test(tmp_path):
 def test_a_later_decision_replaces_the_earlier_in_every_reading(tmp_path, earlier, later, expected):
     decisions = f"record,decision,job,result,reason\n{earlier},seen\n{later},seen again"
     assert counted(read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, d=decisions)) == expected
+
+
+@pytest.mark.parametrize("decision", ["1,correct,FTC", "1,include,", "1,exclude,"])
+def test_a_decision_is_listed_once(tmp_path, decision):
+    decisions = f"record,decision,failure_mode,reason\n{decision},seen"
+    intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, d=decisions)
+    assert table(intake, "decisions", "record", "kind") == [["1", "failures"]]

@@ -17,7 +17,14 @@ from ratetrace.intake.kinds.review.corrections import (
     report_changed_record,
     value_columns,
 )
-from ratetrace.intake.kinds.review.targets import DECIDABLE, Kinds, find_targets, id_hint, in_use
+from ratetrace.intake.kinds.review.targets import (
+    DECIDABLE,
+    Kinds,
+    find_targets,
+    id_hint,
+    in_use,
+    raw_lines,
+)
 from ratetrace.intake.kinds.schemas import check_schema
 from ratetrace.intake.names import column_name, spelling
 from ratetrace.intake.parsed.coded import Coded
@@ -201,13 +208,14 @@ def _refuse_empty_corrections(
             decisions.find(found, "warning", "correction_unused", message, advice)
 
 
-def _without_idle(review: Review, counts: np.ndarray) -> Review:
-    """Of a line that is read as two kinds, show a decision only on the kind that it counts as."""
-    targets = review.targets.assign(counts=counts)
-    as_this_kind = targets.groupby(["decision", "kind"])["counts"].transform("any")
-    is_idle = ~as_this_kind & targets.groupby("decision")["counts"].transform("any")
-    idle = {(each.decision, DECIDABLE[each.kind]) for each in targets[is_idle].itertuples()}
-    corrections = [each for each in review.corrections if (each.decision, each.kind) not in idle]
+def _without_idle(review: Review, counts: np.ndarray, kinds: Kinds) -> Review:
+    """Of a line that several entries read, show a decision only on the readings that count, if any does."""
+    targets = review.targets.assign(counts=counts, line=raw_lines(review.targets, kinds))
+    is_idle = ~targets["counts"] & targets.groupby(["decision", "line"])["counts"].transform("any")
+    idle = {(each.decision, DECIDABLE[each.kind], each.row) for each in targets[is_idle].itertuples()}
+    corrections = [
+        each for each in review.corrections if (each.decision, each.kind, each.row) not in idle
+    ]
     return Review(review.targets[~is_idle], corrections)
 
 
@@ -227,7 +235,7 @@ def apply_decisions(kinds: Kinds) -> Review:
         targets.loc[own.index, "effect"], of_kind = _decide(decisions, kinds[kind], kind, own)
         corrections += of_kind
     _refuse_empty_corrections(decisions, corrections, kinds)
-    return _without_idle(Review(targets, corrections), counted | in_use(targets, kinds))
+    return _without_idle(Review(targets, corrections), counted | in_use(targets, kinds), kinds)
 
 
 def set_records_aside(kinds: Kinds) -> None:
