@@ -78,3 +78,19 @@ def test_a_decision_is_listed_once(tmp_path, decision):
     decisions = f"record,decision,failure_mode,reason\n{decision},seen"
     intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, d=decisions)
     assert table(intake, "decisions", "record", "kind") == [["1", "failures"]]
+
+
+@pytest.mark.parametrize(
+    ("record", "expected", "shown"),
+    [
+        ("1", (1, 1, 2), [["failures", "excluded"]]),
+        ("2", (2, 1, 1), [["tests", "excluded"]]),
+        ("3", (1, 0, 1), [["failures", "excluded"], ["tests", "excluded"]]),
+        ("4", (2, 1, 2), [["", "unmatched"]]),
+    ],
+)
+def test_set_aside_leaves_out_every_reading(tmp_path, record, expected, shown):
+    config = ALL_THREE + f"set_aside: {{records: {{'{record}': Not ours}}}}"
+    intake = read(tmp_path, config, units=UNITS, n_1=JOBS)
+    assert counted(intake) == expected
+    assert sorted(table(intake, "decisions", "kind", "effect")) == shown

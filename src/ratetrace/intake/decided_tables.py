@@ -64,6 +64,22 @@ def _from_tables(kinds: Kinds, review: Review) -> list[pd.DataFrame]:
     return parts
 
 
+def _listed_rows(kinds: Kinds, listed: Mapping[str, str]) -> pd.DataFrame:
+    """The records with these ids, and the tests that were set aside with them."""
+    records, tests = kinds["failures"], kinds["tests"]
+    candidates = {"failures": ~records.had_fate("superseded"), "tests": tests.had_fate("excluded")}
+    parts = []
+    for kind, among in candidates.items():
+        at = np.flatnonzero(kinds[kind].record_codes.test(listed.__contains__) & among)
+        parts.append(_about(kinds[kind], at, kinds["inventory"]).assign(kind=kind))
+    about = pd.concat(parts, ignore_index=True)
+    is_excluded = about["record_fate"] == "excluded"
+    about["effect"] = np.where(is_excluded, "excluded", "none")
+    # Of a line that several entries read, only the readings that were set aside are shown.
+    place = [about[f"record_{name}"] for name in ("file", "sheet", "line")]
+    return about[is_excluded | ~is_excluded.groupby(place).transform("any")]
+
+
 def _from_config(kinds: Kinds) -> pd.DataFrame:
     """The records that `set_aside` lists, which are decisions too."""
     rows = kinds["failures"]
@@ -72,9 +88,7 @@ def _from_config(kinds: Kinds) -> pd.DataFrame:
         listed |= {tidy(record): why for record, why in reading.source.set_aside.records.items()}
     if not listed:
         return pd.DataFrame()
-    at = np.flatnonzero(rows.record_codes.test(listed.__contains__) & ~rows.had_fate("superseded"))
-    about = _about(rows, at, kinds["inventory"]).assign(kind="failures")
-    about["effect"] = np.where(about["record_fate"] == "excluded", "excluded", "none")
+    about = _listed_rows(kinds, listed)
     stated = pd.DataFrame({"record": list(listed), "reason": list(listed.values())})
     found = stated.merge(about.astype({"record": "str"}), how="left").fillna(
         {"effect": "unmatched"}

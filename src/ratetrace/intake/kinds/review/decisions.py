@@ -212,7 +212,9 @@ def _without_idle(review: Review, counts: np.ndarray, kinds: Kinds) -> Review:
     """Of a line that several entries read, show a decision only on the readings that count, if any does."""
     targets = review.targets.assign(counts=counts, line=raw_lines(review.targets, kinds))
     is_idle = ~targets["counts"] & targets.groupby(["decision", "line"])["counts"].transform("any")
-    idle = {(each.decision, DECIDABLE[each.kind], each.row) for each in targets[is_idle].itertuples()}
+    idle = {
+        (each.decision, DECIDABLE[each.kind], each.row) for each in targets[is_idle].itertuples()
+    }
     corrections = [
         each for each in review.corrections if (each.decision, each.kind, each.row) not in idle
     ]
@@ -238,12 +240,12 @@ def apply_decisions(kinds: Kinds) -> Review:
     return _without_idle(Review(targets, corrections), counted | in_use(targets, kinds), kinds)
 
 
-def set_records_aside(kinds: Kinds) -> None:
-    """Leave out the failure records whose ids `set_aside` lists, and report ids that none has."""
-    rows = kinds["failures"]
+def _set_aside(rows: ParsedRows, tables: set[tuple[str, str]]) -> set[str]:
+    """Leave out the rows of these tables that their entries list. Returns the listed ids that none has."""
     by_listing = defaultdict(list)
     for number, reading in enumerate(rows.readings):
-        by_listing[tuple(reading.source.set_aside.records.items())].append(number)
+        if reading.table in tables:
+            by_listing[tuple(reading.source.set_aside.records.items())].append(number)
     listed, matched = set(), set()
     for listing, numbers in by_listing.items():
         if not listing:
@@ -255,7 +257,18 @@ def set_records_aside(kinds: Kinds) -> None:
         rows.leave_out(found, SET_ASIDE, codes[position], "excluded")
         listed |= set(ids.to_pylist())
         matched |= set(ids.take(position[found]).to_pylist())
-    for record in sorted(listed - matched):
+    return listed - matched
+
+
+def set_records_aside(kinds: Kinds) -> None:
+    """Leave out the failure records whose ids `set_aside` lists, and report ids that none has.
+
+    A line that is read as a test too is one event, and is left out as both.
+    """
+    rows = kinds["failures"]
+    tables = {reading.table for reading in rows.readings}
+    _set_aside(kinds["tests"], tables)
+    for record in sorted(_set_aside(rows, tables)):
         message = f"`set_aside` lists {quoted(record)}, and no record has that id.{id_hint(record, kinds)}"
         advice = "Correct or remove it. An id with leading zeros needs quotes."
         rows.log.find("action", "set_aside_unmatched", CONFIG, message, advice, subject=record)
