@@ -94,3 +94,18 @@ def test_set_aside_leaves_out_every_reading(tmp_path, record, expected, shown):
     intake = read(tmp_path, config, units=UNITS, n_1=JOBS)
     assert counted(intake) == expected
     assert sorted(table(intake, "decisions", "kind", "effect")) == shown
+
+
+def test_a_row_that_does_not_count_is_shown_as_its_own_entry_reads_it(tmp_path):
+    config = ALL_THREE + "window: {start: 2020-02-06}"
+    intake = read(tmp_path, config, units=UNITS, n_1=JOBS, n_2=JOBS)
+    rows = table(intake, "rows", "kind", "fate", "content")[:6]
+    assert [row[:2] for row in rows] == [
+        ["failures", "superseded"],
+        ["tests", "superseded"],
+        ["failures+tests", "superseded"],
+        ["failures", "outside window"],
+        ["tests", "outside window"],
+        ["failures+tests", "used"],
+    ]
+    assert [row[2] for row in rows[:3]] == [row[2] for row in rows[3:]]

@@ -118,15 +118,19 @@ def _story(rows: ParsedRows) -> dict[str, pa.Array | np.ndarray]:
     }
 
 
+def _is_passed_over(rows: ParsedRows) -> np.ndarray:
+    """The mask of the rows that their entry's `where` does not keep, superseded ones too."""
+    return rows.had_fate("where") | (rows.had_fate("superseded") & (rows.reason > 0))
+
+
 def _funnel(kinds: dict[str, ParsedRows], uses: list[pa.Table]) -> pd.DataFrame:
     """For each kind, the rows that each step took out. A row that several entries read counts once."""
     steps = []
     for kind, own in zip(kinds, uses, strict=True):
         if kind == "other" or not len(own):
             continue
-        fates = _line_per_raw_row(own.select(["table", "line", "status", "fate"]))[
-            "fate"
-        ].to_numpy()
+        needed = own.select(["table", "line", "status", "fate", "passed_over"])
+        fates = _line_per_raw_row(needed)["fate"].to_numpy()
         counts = dict(zip(FATES, np.bincount(fates, minlength=len(FATES)).tolist(), strict=True))
         remaining = len(fates)
         steps.append((kind, "read", remaining, remaining, "Rows of data in the tables."))
@@ -149,6 +153,7 @@ def _uses(kind: str, rows: ParsedRows, tables: TableNumbers) -> pa.Table:
             "line": rows.line.astype(np.int64),
             "kind": texts(reading.kind for reading in rows.readings).take(rows.reading),
             "status": rows.status,
+            "passed_over": _is_passed_over(rows),
             "reason": _reasons(rows),
             "source": _owner(rows, "source"),
             "component": _owner(rows, "component"),
@@ -180,7 +185,9 @@ def _line_per_raw_row(uses: pa.Table) -> pa.Table:
     if (raw_row[1:] > raw_row[:-1]).all():
         return uses
     status = uses["status"].to_numpy()
-    order = np.lexsort((status, raw_row))
+    passed_over = uses["passed_over"].to_numpy()
+    # The entry that a row is meant for speaks for it, and not one whose `where` passes it over.
+    order = np.lexsort((passed_over, status, raw_row))
     raw_row = raw_row[order]
     is_first = np.ones(len(order), bool)
     is_first[1:] = raw_row[1:] != raw_row[:-1]
@@ -188,9 +195,12 @@ def _line_per_raw_row(uses: pa.Table) -> pa.Table:
     lines = uses.take(order[is_first])
     line_of_use = np.cumsum(is_first) - 1
     uses_before = np.arange(len(order)) - np.flatnonzero(is_first)[line_of_use]
-    used = status[order] == USED
-    for rank in range(1, int(uses_before[used].max(initial=0)) + 1):
-        further = used & (uses_before == rank)
+    # An earlier version shows the uses that it had, so that it can be compared with the latest.
+    is_superseded = uses["fate"].to_numpy()[order] == FATE["superseded"]
+    was_used = is_superseded & is_superseded[is_first][line_of_use] & ~passed_over[order]
+    shown = (status[order] == USED) | was_used
+    for rank in range(1, int(uses_before[shown].max(initial=0)) + 1):
+        further = shown & (uses_before == rank)
         at = np.zeros(len(lines), bool)
         at[line_of_use[further]] = True
         lines = _with_further_use(lines, at, uses.take(order[further]))
