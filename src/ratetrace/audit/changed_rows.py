@@ -15,8 +15,8 @@ _PASSES = (
     ("reclassified", ["kind", "identity", "content"]),
     ("corrected", ["kind", "identity"]),
 )
-_OF_EACH_SIDE = ["status", "content", "fate", "file", "sheet", "line"]
-_SHARED = ["kind", "component", "identity", "record", "reason"]
+_OF_EACH_SIDE = ["kind", "status", "content", "fate", "file", "sheet", "line"]
+_SHARED = ["component", "identity", "record", "reason"]
 
 
 def _numbered(codes: pd.Series, side: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -43,6 +43,11 @@ def _rows_and_repeats(side: Side) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = rows.fillna({"fate": "", "record": ""})  # which an older release lacks
     repeats = (rows["status"] == "duplicate") & (rows["fate"] != "merged")
     return rows[~repeats], rows[repeats]
+
+
+def _records_and_tests(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that have an id."""
+    return rows[rows["kind"].str.contains("failures|tests") & (rows["record"] != "")]
 
 
 def _of_side(rows: pd.DataFrame, side: str, change: str) -> pd.DataFrame:
@@ -84,6 +89,12 @@ def changed_rows(old: Side, new: Side) -> dict[str, pd.DataFrame]:
             parts.append(_paired(before.loc[pairs["old"]], after.loc[pairs["new"]], change))
         before = before.drop(pairs["old"])
         after = after.drop(pairs["new"])
+
+    # Where one export is read as both, a correction may turn a test into a record, or the reverse.
+    pairs = _pairs(_records_and_tests(before), _records_and_tests(after), ["identity"])
+    parts.append(_paired(before.loc[pairs["old"]], after.loc[pairs["new"]], "corrected"))
+    before = before.drop(pairs["old"])
+    after = after.drop(pairs["new"])
 
     # A row that has become the sum of other rows is still there, and the other way round.
     change, columns = _PASSES[2]

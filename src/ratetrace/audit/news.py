@@ -119,7 +119,7 @@ def _follows_from_decision(row: Row, before: _Decisions, after: _Decisions) -> b
 def _what_it_says(row: Row) -> str:
     """Such as "FTC on 2025-03-04"."""
     values = values_of(row["content"])
-    if row["kind"] not in ("failures", "tests") or "date" not in values:
+    if row["kind"] not in ("failures", "tests", "failures+tests") or "date" not in values:
         return str(row["content"])
     what = values.get("failure_mode", "a failure with no mode")
     if row["kind"] == "tests":
@@ -130,13 +130,16 @@ def _what_it_says(row: Row) -> str:
 def _tell(row: Row, selected_by: set[str]) -> Row:
     """The summary of a row that is no decision, and its news where the values tell more than the status."""
     if row["news"] == "withdrawal":
-        said = _what_it_says(row | {"content": row["old_content"]})
+        said = _what_it_says(row | {"kind": row["old_kind"], "content": row["old_content"]})
         if row["change"] == "removed":
             return {"summary": f"{said} is gone from the files", "reason": ""}
         return {"summary": f"{said} no longer counts"}
     if row["news"] != "correction":
         return {"summary": _what_it_says(row)}
     changes = changed_values(row["old_content"], row["new_content"])
+    if row["old_kind"] != row["kind"]:
+        summary = change_words({"kind": (row["old_kind"], row["kind"])} | changes)
+        return {"summary": summary}
     telling = {name: pair for name, pair in changes.items() if name in selected_by}
     news = "correction"
     if row["kind"] == "failures" and not telling:
