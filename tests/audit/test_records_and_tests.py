@@ -49,3 +49,10 @@ def test_a_record_whose_type_changes_is_not_gone_from_the_files(refreshed):
         ("correction", "kind tests to failures+tests, result pass to fail, mode blank to FTC"),
         ("withdrawal", "passed test on 2023-01-01 no longer counts"),
     ]
+
+
+def test_a_failed_test_leads_to_both_rates_and_to_its_repair(refreshed):
+    found = api.trace("0051", study=refreshed)
+    assert [rate["basis"] for rate in found["rates"]] == ["hours", "demands"]
+    assert [count["basis"] for count in found["counts"]] == ["hours", "demands"]
+    assert [row["record"] for row in found["merged_with"]] == ["0052"]

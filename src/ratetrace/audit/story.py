@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from functools import cache
 
-from ratetrace.audit.exposure import matching
+from ratetrace.audit.exposure import among, matching
 from ratetrace.audit.lineage import table_records
 from ratetrace.audit.results import RawPlace, Results, as_written
 from ratetrace.audit.row_values import values_of
+from ratetrace.base.labels import MODE_LABELS
 from ratetrace.base.tables import Row, Tables
 from ratetrace.intake.names import spelling
 from ratetrace.intake.story_tables import IN_USE
 
+_MERGEABLE = ("failures", "failures+tests", "inventory")
 _STANDING = (*IN_USE, "merged")
 """The fates of a row that another may have been merged into."""
 
@@ -79,6 +81,14 @@ def decisions_on(results: Results, rows: list[Row]) -> list[Row]:
     return sorted(found, key=lambda decision: decision["decided"])
 
 
+def _periods_of(results: Results, row: Row) -> list[int]:
+    """rows.csv has one period for a row. A record that is a test too has another among the demands."""
+    if row["kind"] != "failures+tests":
+        return [row["period"]]
+    behind = matching(results.large("exposure_rows"), **place_of(row)._asdict())
+    return [row["period"], *behind["period"].to_pylist()]
+
+
 def _counts(results: Results, rows: list[Row]) -> list[Row]:
     """The line of counts.csv that each failure among these rows is in, with its `period` of service."""
     found = []
@@ -88,13 +98,12 @@ def _counts(results: Results, rows: list[Row]) -> list[Row]:
         is_failure = "failures" in row["kind"] or values.get("result") == "fail"
         if row["status"] != "used" or not row["period"] or not is_failure:
             continue
-        (period,) = matching(periods(), period=row["period"]).to_pylist()
-        for count in results.rows("counts", population=period["population"]):
-            labels = [
-                name for name in ("failure_mode", "severity") if count[name] or name in values
-            ]
-            if all(spelling(count[name]) == spelling(values.get(name, "")) for name in labels):
-                found.append(count | {"period": period})
+        for period in among(periods(), "period", _periods_of(results, row)).to_pylist():
+            for count in results.rows("counts", population=period["population"]):
+                if all(
+                    spelling(count[name]) == spelling(values.get(name, "")) for name in MODE_LABELS
+                ):
+                    found.append(count | {"period": period})
     return found
 
 
@@ -102,7 +111,7 @@ def story(results: Results, rows: list[Row]) -> Tables:
     """`decisions`, `merged_into`, `merged_with` and `counts` of a record's versions, or of any rows."""
     onward = _taking_in(results, rows)
     ours = set(map(place_of, rows + onward))
-    mergeable = [row for row in rows + onward if row["kind"] in ("failures", "inventory")]
+    mergeable = [row for row in rows + onward if row["kind"] in _MERGEABLE]
     others = [row for row in _merged_into(results, mergeable) if place_of(row) not in ours]
     return {
         "decisions": decisions_on(results, rows + onward),

@@ -111,7 +111,8 @@ def _could_hold(rate: Row, row: Row) -> bool:
 def _with_exposures(results: Results, rows: list[Row]) -> list[Row]:
     """The rows, each with the source, component and `basis` of every exposure that it is counted in or changes."""
     exposures = Exposures(results)
-    adjusting = [row for row in rows if row["kind"] in ("outages", "readings")]
+    # A record that is a test too has the period of its hours in rows.csv, and is behind the demands.
+    adjusting = [row for row in rows if row["kind"] in ("outages", "readings", "failures+tests")]
     behind = defaultdict(list)
     if adjusting:
         for line in among(exposures.behind, "line", [row["line"] for row in adjusting]).to_pylist():
@@ -120,7 +121,9 @@ def _with_exposures(results: Results, rows: list[Row]) -> list[Row]:
     for row in rows:
         # A period of service is also that of its tests, and so has no one basis.
         is_counted = row["period"] and row["kind"] != "inventory"
-        lines = [row] if is_counted else behind[place_of(row)]
+        lines = behind[place_of(row)]
+        if is_counted:
+            lines = [row, *lines]
         for line in lines:
             owner = {name: line[name] for name in ("source", "component")}
             found.append(row | owner | {"basis": exposures.basis_of(line["period"])})
