@@ -56,3 +56,10 @@ def test_a_failed_test_leads_to_both_rates_and_to_its_repair(refreshed):
     assert [rate["basis"] for rate in found["rates"]] == ["hours", "demands"]
     assert [count["basis"] for count in found["counts"]] == ["hours", "demands"]
     assert [row["record"] for row in found["merged_with"]] == ["0052"]
+
+
+@pytest.mark.parametrize(("name", "hinted"), [("52", True), ("000052", True), ("2", False)])
+def test_an_id_without_its_zeros_gets_a_hint(refreshed, name, hinted):
+    with pytest.raises(api.InputError) as caught:
+        api.trace(name, study=refreshed)
+    assert ('Did you mean the record "0052"?' in str(caught.value)) == hinted

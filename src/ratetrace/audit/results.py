@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import mmap
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -168,6 +169,13 @@ class Results:
                     ends[start + 1] = end + 1
             rows = [content[start:end] for start, end in sorted(ends.items())]
         return _parsed(io.BytesIO(b"".join([header, *rows])), CATALOGUE["rows"], None)
+
+    def record_like(self, name: str) -> str | None:
+        """A record's id that differs from this only in leading zeros or case, as a spreadsheet makes it."""
+        core = re.escape(name.lstrip("0").replace('"', '""').encode(errors="replace"))
+        with self._ledger() as content:
+            found = re.search(rb',"record=(0*(?i:%b))",' % core, content)
+            return found[1].decode().replace('""', '"') if found else None
 
     def raw_rows(self, places: Iterable[RawPlace]) -> dict[RawPlace, Row]:
         """A few rows of rows.csv by file, sheet and line. It is in that order, so one pass finds them."""

@@ -130,6 +130,8 @@ def unknown_name(results: Results, name: str, kind: str | None, model: str | Non
     known += _components(results)
     others = [each for each in known if each != name]
     hint = suggestion(name, others)
+    if kind in (None, "record") and (record := results.record_like(name.strip())):
+        hint = f' Did you mean the record "{record}"?'
     what = kind or "top event, gate, basic event, parameter, component, record or unit"
     where = f" in the model {model}" if model else ""
     return InputError.at(None, f'The results have no {what} "{name}"{where}.{hint}')
