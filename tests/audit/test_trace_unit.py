@@ -38,3 +38,11 @@ def test_a_unit_lists_the_outages_that_were_taken_off_its_exposure(results, unit
     assert [outage["line"] for outage in found["outages"]] == lines
     (total,) = found["exposure"]
     assert (total["outages"], total["outage_hours"]) == (len(lines), 24 * days)
+
+
+def test_what_was_out_is_told_apart_from_remarks(results):
+    found = _exposure(results, Exposures(results), "no site", _rows_of_unit(results, "no site"))
+    assert [(outage["of"], outage["remarks"]) for outage in found["outages"]] == [
+        ({"area": "deck", "component": "pump"}, {}),
+        ({"component": "pump"}, {"crew": "night"}),
+    ]

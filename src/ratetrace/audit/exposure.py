@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import defaultdict
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from ratetrace.audit.results import RawPlace, Results
 from ratetrace.audit.row_values import values_of
 from ratetrace.base.tables import Row
 from ratetrace.base.units import BASIS_OF_DIMENSION
+from ratetrace.intake.layout.known_columns import REMARKS
 from ratetrace.study.lines import lines_of
 
 if TYPE_CHECKING:
@@ -52,6 +54,18 @@ def places(table: pa.Table) -> list[RawPlace]:
     """Those of a table's lines."""
     columns = [table[name].to_pylist() for name in RawPlace._fields]
     return list(map(RawPlace, *columns))
+
+
+def choosing_labels(results: Results, outages: list[Row], known: set[str]) -> set[str]:
+    """The columns by which these outages choose units: those that any unit has, as the `known` are."""
+
+    def is_registered(name: str) -> bool:
+        rows = matching(results.rows_holding(f"{name}="), kind="inventory")
+        return any(name in values_of(cell.as_py()) for cell in rows["content"])
+
+    names = {name for outage in outages for name in values_of(outage["content"])}
+    names = {name for name in names - {"start", "end"} if not re.fullmatch(REMARKS, name)}
+    return {name for name in names if name in (*known, "installation") or is_registered(name)}
 
 
 def _sum(periods: pa.Table, behind: pa.Table) -> Row:
@@ -129,10 +143,20 @@ class Exposures:
         return sums
 
     def outages(self) -> list[Row]:
-        """Those behind the sums that were made, the earliest first."""
+        """Those behind the sums that were made, the earliest first.
+
+        `of` has the labels of what was out, and `remarks` the row's other cells, such as a reason.
+        """
+        rows = self.results.raw_rows(self._outages)
+        choosing = choosing_labels(
+            self.results, list(rows.values()), {"source", "component", "unit"}
+        )
         found = []
-        for place, row in self.results.raw_rows(self._outages).items():
+        for place, row in rows.items():
             values = values_of(row["content"])
             times = {name: values.pop(name, None) for name in ("start", "end")}
-            found.append(place._asdict() | times | {"sheet": place.sheet or None, "of": values})
+            of = {name: value for name, value in values.items() if name in choosing}
+            remarks = {name: value for name, value in values.items() if name not in choosing}
+            labels = {"sheet": place.sheet or None, "of": of, "remarks": remarks}
+            found.append(place._asdict() | times | labels)
         return sorted(found, key=lambda outage: outage["start"] or "")

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
-from ratetrace.audit.exposure import Exposures, matching
+from ratetrace.audit.exposure import Exposures, choosing_labels, matching
 from ratetrace.audit.results import Results, as_written
 from ratetrace.audit.row_values import values_of
 from ratetrace.audit.story import as_records, decisions_on, place_of, rows_at, story, versions
 from ratetrace.audit.trace_up import fed_by
 from ratetrace.base.tables import Row, split_names
-from ratetrace.intake.layout.known_columns import REMARKS
 from ratetrace.intake.names import natural_order, spelling
 
 
@@ -50,18 +47,6 @@ def _registered_id(results: Results, exposures: Exposures, name: str) -> str:
     return name
 
 
-def _choosing_labels(results: Results, outages: list[Row], known: set[str]) -> set[str]:
-    """The columns by which these outages choose units: those that any unit has, as the `known` are."""
-
-    def is_registered(name: str) -> bool:
-        rows = matching(results.rows_holding(f"{name}="), kind="inventory")
-        return any(name in values_of(cell.as_py()) for cell in rows["content"])
-
-    names = {name for outage in outages for name in values_of(outage["content"])}
-    names = {name for name in names - {"start", "end"} if not re.fullmatch(REMARKS, name)}
-    return {name for name in names if name in (*known, "installation") or is_registered(name)}
-
-
 def _covers(outage: Row, period: Row, labels: dict[str, str], choosing: set[str]) -> bool:
     """Whether an outage of many units falls in a period of a unit that has these labels, and no others."""
     values = values_of(outage["content"])
@@ -83,7 +68,7 @@ def _exposure(results: Results, exposures: Exposures, unit: str, rows: list[Row]
     stated = rows_at(results, list(map(place_of, wide)))
     on_calendar = [period for period in periods if period["clock"] == "calendar"]
     known = {name for period in on_calendar for name in labels.get(place_of(period), {})}
-    choosing = _choosing_labels(results, stated, known)
+    choosing = choosing_labels(results, stated, known)
     felt = {
         place_of(outage)
         for outage in stated

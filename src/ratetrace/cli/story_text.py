@@ -124,7 +124,8 @@ def _sum_lines(total: Row) -> list[str]:
 
 def _outage_cells(outage: Row) -> list[object]:
     of = ", ".join(f"{name}={value}" for name, value in outage["of"].items())
-    return [outage["start"], outage["end"] or "open", of, place(outage)]
+    remarks = ", ".join(outage["remarks"].values())
+    return [outage["start"], outage["end"] or "open", of, place(outage), remarks]
 
 
 def exposure_lines(found: Row) -> list[str]:
@@ -134,7 +135,7 @@ def exposure_lines(found: Row) -> list[str]:
         lines += _sum_lines(total)
     if lines:
         lines = ["", "Exposure (exposure.csv has each period)", *lines]
-    header = ["from", "to", "of", "place"]
+    header = ["from", "to", "of", "place", "remarks"]
     return lines + section("Outages", header, found.get("outages"), _outage_cells, 20)
 
 
