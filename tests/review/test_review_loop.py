@@ -279,3 +279,12 @@ def test_the_fleet_with_faults_put_in(tmp_path):
     left = set(topics(root))
     assert "900000005" in left
     assert left.isdisjoint(answers)
+
+
+def test_dates_that_one_line_of_the_config_mends_are_not_listed(tmp_path):
+    made(tmp_path, "unit,date,failure_mode\nP-1,03/04/2020,leak\nP-1,05/06/2021,leak")
+    said = ratetrace("review", tmp_path, status=2).stderr
+    assert said.count("`date_format: day_first`") == 1 and "mends 2 rows" in said
+    assert not list(tmp_path.glob("*.xlsx"))
+    made(tmp_path, "unit,date,failure_mode\nP-1,03/04/2020,leak\nP-1,2021-06-05,leak")
+    assert topics(tmp_path) == {2: ["faulty_cell"]}

@@ -2,16 +2,41 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
 import pandas as pd
 
+from ratetrace.base.faults import Fault, InputError
 from ratetrace.intake.formats.grid import quoted
 from ratetrace.intake.kinds.unit_names import LikelyUnits
 from ratetrace.intake.parsed.rows import REVIEWED_KINDS
 from ratetrace.intake.read import Intake
+from ratetrace.intake.values.written_dates import asks_for_format
 from ratetrace.review.question import Question
+
+
+def require_date_formats(intake: Intake) -> None:
+    """Refuse a table whose dates one line of the config mends: nobody should correct them one by one."""
+    by_table: dict[tuple[str, str], dict[int, Fault]] = defaultdict(dict)
+    for kind in REVIEWED_KINDS:
+        rows = intake.rows[kind]
+        has_format = rows.per_reading(lambda reading: reading.source.date_format is not None)
+        for fault in rows.to_review:
+            for row in fault.rows[~has_format[fault.rows]].tolist():
+                cause = fault.cause_in(row)
+                if asks_for_format(cause):
+                    place = rows.place(row, fault.name)
+                    by_table[rows.table(row)].setdefault(int(rows.line[row]), Fault(place, cause))
+    faults = []
+    for by_line in by_table.values():
+        if len(by_line) > 1:  # a single one is a slip in that cell
+            first = by_line[min(by_line)]
+            more = f"That one line mends {len(by_line):,} rows of the table. Then review again."
+            faults.append(Fault(first.place, f"{first.cause} {more}"))
+    if faults:
+        raise InputError(faults)
 
 
 def _of_unknown_units(records: pd.DataFrame) -> pd.Series:

@@ -15,7 +15,7 @@ from ratetrace.intake.names import RAW
 from ratetrace.intake.read import Intake, read_study
 from ratetrace.review.duplicates import likely_duplicates
 from ratetrace.review.entries import ranked_entries
-from ratetrace.review.faulty import faulty_cells, unknown_units
+from ratetrace.review.faulty import faulty_cells, require_date_formats, unknown_units
 from ratetrace.review.modes import doubtful_modes, says_unknown
 from ratetrace.review.question import TOPICS
 from ratetrace.review.records import record_frame
@@ -87,6 +87,7 @@ def write_review(root: Path, output: Path | None) -> Row:
         _check_output(output)
     study = Study.open(root)
     intake = read_study(root, study.config, study.document.place, for_review=True)
+    require_date_formats(intake)
     influence = influence_of_data(study, intake)
     records, failures = record_frame(intake), intake.rows["failures"]
     named_modes = _named_modes(intake) | influence.modes()

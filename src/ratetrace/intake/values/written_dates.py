@@ -163,6 +163,11 @@ def _year_first(text: str) -> _CalendarDay | None:
     return _CalendarDay(year, month, day)
 
 
+def asks_for_format(cause: str) -> bool:
+    """Whether a cell's fault is one of the two below that a `date_format` mends by itself."""
+    return "`date_format: " in cause
+
+
 def _year_last(text: str, order: str | None) -> _CalendarDay | None:
     """31.1.2024 or 1/31/2024. Raises ValueError if it is not sure which number is the day."""
     found = _YEAR_LAST.fullmatch(text)
