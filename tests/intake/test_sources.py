@@ -216,3 +216,21 @@ def test_pump_work_orders(outside, tmp_path):
     units = "unit,component,start,end\nW1-2,pump,2012-10-11,2020-10-19"
     intake = study_of(outside, tmp_path, "W1-2_pump_mwos.csv", config, units=units)
     assert totals(intake) == (18, 2930 * 24)
+
+
+def test_next_years_file_is_refused_with_the_entry_that_should_name_it(tmp_path):
+    config = """sources:
+    - files: data/raw/meters_2024.csv
+      kind: readings
+      columns: {unit: Asset, date: Read on, operating_hours: Run hours}"""
+    files = {
+        "units": "unit,component,start,end\nP1,pump,2024-01-01,2026-01-01",
+        "meters_2024": "Asset,Read on,Run hours\nP1,2024-01-01,0\nP1,2025-01-01,500",
+        "meters_2025": "Asset,Read on,Run hours\nP1,2026-01-01,900",
+    }
+    said = refused(tmp_path, config, **files)
+    assert said.startswith("data/raw/meters_2025.csv: ") and "Widen that entry's `files`" in said
+    assert "meters_2024.csv" in said and "A table of" not in said
+    widened = config.replace("2024", "*")
+    assert totals(read(tmp_path, widened)) == (0, 900)
+    assert "Widen" not in refused(tmp_path, widened, other="Asset,Colour\nP1,red")

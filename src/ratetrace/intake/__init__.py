@@ -11,7 +11,7 @@ are the same, and `spans` reckons with exposure over time. `read` runs the rest 
    - `parsed`: cells to rows, with `values` for numbers and dates; or `handbook`, for a page.
    `entries` first spells out the short forms of an entry, such as `by_mode`. `own_review` knows the
    workbook of `ratetrace review`, which needs no entry. `file_reading` is all that one file gave,
-   and `kept_reading` saves it for later runs.
+   and `kept_reading` saves it for later runs. `unnamed_files` finds the entry that a refused file may lack.
 3. `kinds` checks all the rows of each kind together, and makes the evidence of them.
 4. `accounting` (with `row_texts`), `summary` and `decided_tables` build the published tables,
    and `store` saves the evidence.

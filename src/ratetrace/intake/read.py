@@ -43,6 +43,7 @@ from ratetrace.intake.layout.known_columns import FIELDS
 from ratetrace.intake.parsed.rows import Log, ParsedRows, TableRead
 from ratetrace.intake.parsed.unmatched_sources import check_unnamed_files, check_where_values
 from ratetrace.intake.settings import IntakeSettings, SourceEntry
+from ratetrace.intake.unnamed_files import with_likely_entries
 
 _KINDS = (*FIELDS, "other")
 
@@ -106,7 +107,12 @@ def _read(
     files: list[RawFile], settings: IntakeSettings, log: Log, reader: Reader | None = None
 ) -> Intake:
     default = default_entry(settings)
-    return intake_of(rows_by_kind(files, default, log, reader), default, settings, log)
+    rows = rows_by_kind(files, default, log, reader)
+    try:
+        return intake_of(rows, default, settings, log)
+    except InputError as error:
+        read = {reading.file for of_kind in rows.values() for reading in of_kind.readings}
+        raise InputError(with_likely_entries(error.faults, files, settings.sources, read)) from None
 
 
 def default_entry(settings: IntakeSettings) -> SourceEntry:
