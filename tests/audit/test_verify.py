@@ -4,6 +4,7 @@ import subprocess
 
 import frictionless
 import jsonschema
+import openpyxl
 import pytest
 
 from ratetrace import api
@@ -190,6 +191,33 @@ def test_a_forged_report_is_caught_under_other_versions_too(study):
     assert [m["path"] for m in api.verify(study, recompute=True)["mismatches"]] == [
         "data/processed/report.html"
     ]
+
+
+@pytest.mark.usefixtures("shared_recomputation")
+@pytest.mark.parametrize(
+    ("sheet", "old", "new", "software", "ok"),
+    [
+        ("Title", "Failures over", "Failures divided by", "ratetrace_source", True),
+        ("Index", "Rate unit", "Unit", "ratetrace_source", True),
+        ("Title", "Failures over", "Failures divided by", "numpy", False),
+        ("Title", "90 %", "95 %", "ratetrace_source", False),
+        ("Title", "2025-01-01", "2024-01-01", "ratetrace_source", False),
+        ("Index", "Upper", "Lower", "ratetrace_source", False),
+        ("Index", "fan", "fin", "ratetrace_source", False),
+        ("Rates", "12", "11", "ratetrace_source", False),
+    ],
+)
+def test_another_version_may_reword_the_front_sheets(study, sheet, old, new, software, ok):
+    path = study / "data/processed/database.xlsx"
+    book = openpyxl.load_workbook(path)
+    cell = next(cell for row in book[sheet] for cell in row if old in str(cell.value))
+    cell.value = type(cell.value)(str(cell.value).replace(old, new))
+    book.save(path)
+    forge(study, 1, **{software: "1"})
+    found = api.verify(study, recompute=True)
+    causes = [(each["path"], each["cause"]) for each in found["mismatches"]]
+    assert causes == ([] if ok else [("data/processed/database.xlsx", "unknown")])
+    assert ("worded otherwise" in str(found["software_differences"])) == ok
 
 
 def test_results_recompute_on_a_processor_without_vector_instructions(example):

@@ -3,7 +3,8 @@
 Each file that differs gets one cause:
 
 - `software`: the results have the first release's layout, and the differences are of the kinds that
-  `corrections` lists. A digest or a signature excuses nothing: it may have been made after an edit.
+  `corrections` lists; or any other version has worded the workbook's front sheets otherwise. A digest or
+  a signature excuses nothing: it may have been made after an edit.
 - `edited`: the software is the same, or the results contradict themselves.
 - `inputs`: the inputs have changed, so that nothing else can be told.
 - `unknown`: a correction and a careful edit would look alike.
@@ -13,9 +14,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from ratetrace.audit import corrections
 from ratetrace.audit.contradictions import contradictions
@@ -23,12 +22,14 @@ from ratetrace.audit.hashes import differences, folder_hashes, software
 from ratetrace.audit.manifest import REPORT
 from ratetrace.audit.results import Results
 from ratetrace.audit.sign_off import ShowInReport, open_actions, run_digest, set_sign_off
-from ratetrace.audit.table_differences import TOLERANCE, Difference, close, table_differences
+from ratetrace.audit.table_differences import TOLERANCE, Difference, table_differences
 from ratetrace.audit.tables import CATALOGUE, CHANGED_INPUTS
 from ratetrace.audit.verify import WORDS, Verification
+from ratetrace.audit.workbook_differences import first_difference, workbook_differences
 from ratetrace.base.number_formats import counted
 from ratetrace.study.folder import PROCESSED
 
+_WORKBOOK = "database.xlsx"
 _HOW_TO_SETTLE = "To settle it, recompute with the software that datapackage.json names."
 
 
@@ -39,20 +40,6 @@ def _report_words(path: Path) -> list[str]:
         page = page.replace(digest[1], "")
     page = re.sub(r'<svg class="chart.*?</svg>|<h4>Software</h4>.*?</p>', "", page, flags=re.S)
     return page.split()
-
-
-def _workbook_cells(path: Path) -> list[Any]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    cells: list[Any] = []
-    try:
-        book = CalamineWorkbook.from_path(path)
-        for name in book.sheet_names:
-            for row in book.get_sheet_by_name(name).to_python():
-                cells += row
-    except CalamineError:
-        return []
-    return cells
 
 
 def _lost_actions(stored: Path, again: Path) -> list[Difference]:
@@ -79,13 +66,10 @@ def _changes(name: str, stored: Path, again: Path, earlier: bool, exact: bool) -
     if table:
         lost = _lost_actions(stored, again) if earlier and name == "findings.csv" else []
         return [*lost, *table_differences(table, stored, again, exact)]
-    read = {REPORT: _report_words, "database.xlsx": _workbook_cells}.get(name)
-    if not read or earlier:
-        return []
-    for old, new in zip_longest(read(stored / name), read(again / name), fillvalue="nothing"):
-        same = old == new or (isinstance(old, float) and close(str(old), str(new)))
-        if not same:
-            return [Difference(f"It has {old} where there is {new} when recomputed.")]
+    if name == REPORT and not earlier:
+        return first_difference(_report_words(stored / name), _report_words(again / name))
+    if name == _WORKBOOK and not earlier:
+        return workbook_differences(stored / name, again / name)
     return []
 
 
@@ -149,7 +133,8 @@ def compare_recomputed(root: Path, copy: Path, found: Verification) -> None:
             changes = [Difference("It is not there when recomputed.")]
         if not changes and not exact:
             continue
-        unexplained = [each for each in changes if not (earlier and each.expected)]
+        may_differ = earlier or (name == _WORKBOOK and not same_code)
+        unexplained = [each for each in changes if not (may_differ and each.expected)]
         detail = _summary(unexplained or changes) if changes else ""
         contradiction = at_odds.get(name.removesuffix(".csv"))
         if found.of_kind("input"):
