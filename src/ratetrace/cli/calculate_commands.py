@@ -53,7 +53,8 @@ def rates(
         float | None, Option(help="The confidence level of the bounds. Default: 0.90.")
     ] = None,
     as_of: Annotated[
-        str | None, Option(metavar="DATE", help="The day up to which units still in service count.")
+        str | None,
+        Option(metavar="DATE", help="Units still in service count until this day begins."),
     ] = None,
     sided: Annotated[
         str | None, Option(help="two (the default), or one for an upper bound alone.")

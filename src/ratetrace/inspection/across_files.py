@@ -118,7 +118,8 @@ def _choose_time(
         study.keys["as_of"] = _day(last, up=True)
         study.choices.append(
             f"`as_of`, the day up to which the records are complete. They end on {_day(last)}. "
-            "A later day lowers the rates."
+            "Hours stop as that day begins, so records that are complete to 31 December need "
+            "1 January. A later day lowers the rates."
         )
     if not is_new or "window" in settings.model_fields_set:
         return
