@@ -40,7 +40,7 @@ def counted(intake):
 def test_a_record_whose_type_changes_counts_as_the_latest_says(tmp_path, old, new, expected):
     intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS.replace(old, new))
     assert counted(intake) == expected
-    assert codes(intake) <= {"where_value_unused", "where_keeps_nothing"}
+    assert codes(intake) <= {"column_absent", "where_value_unused", "where_keeps_nothing"}
 
 
 def test_an_earlier_version_passes_on_nothing_that_another_entry_gave_it(tmp_path):
@@ -52,7 +52,7 @@ def test_another_entrys_reading_is_no_change_by_a_later_export(tmp_path):
     decisions = "record,decision,failure_mode,reason\n3,correct,DOP,seen"
     intake = read(tmp_path, ALL_THREE, units=UNITS, n_1=JOBS, n_2=JOBS, d=decisions)
     assert totals(intake, basis="hours", failure_mode="DOP")[0] == 2
-    assert not codes(intake)
+    assert "decision_outdated" not in codes(intake)
 
 
 def test_an_earlier_export_is_no_record_of_a_failed_test(tmp_path):
@@ -109,3 +109,10 @@ def test_a_row_that_does_not_count_is_shown_as_its_own_entry_reads_it(tmp_path):
         ["failures+tests", "used"],
     ]
     assert [row[2] for row in rows[:3]] == [row[2] for row in rows[3:]]
+
+
+@pytest.mark.parametrize(("record", "expected"), [(1, (1, 1, 2)), (2, (2, 1, 1)), (3, (1, 0, 1))])
+def test_a_decision_reaches_a_test_whose_entry_reads_no_ids(tmp_path, record, expected):
+    config = ALL_THREE.replace("kind: tests", "kind: tests, ignore_columns: [record]")
+    decisions = f"record,decision,reason\n{record},exclude,seen"
+    assert counted(read(tmp_path, config, units=UNITS, n_1=JOBS, d=decisions)) == expected

@@ -64,6 +64,19 @@ def _decided_lines(rows: ParsedRows, pairs: pd.DataFrame) -> list[tuple[int, tup
     return [(decision, rows.table(row), int(rows.line[row])) for decision, row in both]
 
 
+def _tests_without_id(of_failures: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
+    """The tests on the lines of these records, where only the records' entry reads the ids."""
+    tests = kinds["tests"]
+    tables = {reading.table for reading in kinds["failures"].readings}
+    is_read_twice = tests.per_reading(lambda reading: reading.table in tables)
+    at = np.flatnonzero(is_read_twice & tests.record_codes.blank() & undecided(tests))
+    lines = raw_lines(pd.concat([of_failures, _pairs("tests", np.zeros_like(at), at)]), kinds)
+    asked = pd.DataFrame({"decision": of_failures["decision"], "line": lines[: len(of_failures)]})
+    pairs = asked.merge(pd.DataFrame({"row": at, "line": lines[len(of_failures) :]}))
+    pairs = pairs.drop_duplicates()
+    return _pairs("tests", pairs["decision"].to_numpy(), pairs["row"].to_numpy())
+
+
 def _records_or_tests(
     decisions: ParsedRows, asking: np.ndarray, kinds: Kinds
 ) -> list[pd.DataFrame]:
@@ -73,6 +86,7 @@ def _records_or_tests(
     """
     of_failures = _by_id(decisions, asking, "failures", kinds)
     of_tests = _by_id(decisions, asking, "tests", kinds)
+    of_tests = pd.concat([of_tests, _tests_without_id(of_failures, kinds)], ignore_index=True)
     in_both = of_tests[of_tests["decision"].isin(of_failures["decision"])]
     if in_both.empty:
         return [of_failures, of_tests]
