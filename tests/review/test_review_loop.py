@@ -288,3 +288,13 @@ def test_dates_that_one_line_of_the_config_mends_are_not_listed(tmp_path):
     assert not list(tmp_path.glob("*.xlsx"))
     made(tmp_path, "unit,date,failure_mode\nP-1,03/04/2020,leak\nP-1,2021-06-05,leak")
     assert topics(tmp_path) == {2: ["faulty_cell"]}
+
+
+def test_a_line_that_is_a_record_and_a_test_is_asked_about_once(tmp_path):
+    entries = [f"{{files: data/raw/orders.csv, kind: {kind}}}" for kind in ("failures", "tests")]
+    orders = "record,unit,date,failure_mode,result\n1,V10,2020-01-05,stuck,fail"
+    made(tmp_path, orders, f"sources: [{', '.join(entries)}]")
+    assert [each["record"] for each in api.review(tmp_path)["records"]] == ["1"]
+    decide(tmp_path, {"1": correct(unit="V-10")})
+    rates = api.rates(tmp_path, where={"component": "valve"})
+    assert {each["basis"]: each["failures"] for each in rates} == {"hours": 1, "demands": 1}

@@ -21,10 +21,15 @@ _Asked = dict[int, list[Question]]
 
 def _by_record(questions: Iterable[Question], records: pd.DataFrame) -> _Asked:
     settled = set(records.index[records["settled"]])
+    files, sheets, lines = (records[name].to_numpy() for name in ("file", "sheet", "line"))
     asked: _Asked = defaultdict(list)
+    put = set()  # Two entries may read a line, and one decision settles both.
     for question in questions:
-        if question.record not in settled:
-            asked[question.record].append(question)
+        at = question.record
+        key = (files[at], sheets[at], lines[at], question.text)
+        if at not in settled and key not in put:
+            put.add(key)
+            asked[at].append(question)
     return asked
 
 
