@@ -127,7 +127,7 @@ def test_a_copy_of_a_release_keeps_its_sign_off_only_for_the_same_results(study,
     files = {folder / name: content for name, content in hashes.items()}
     for root in (release, copy):
         assert publish(root, files, made, lambda: None, {}) == digest
-    assert publish(copy, files[1:], made, lambda: None, {}) != digest
+    assert publish(copy, dict([*files.items()][1:]), made, lambda: None, {}) != digest
     assert (copy / "data/displaced/sign_off.json").read_bytes() == results(release)["sign_off.json"]
 
 

@@ -9,6 +9,7 @@ import importlib
 import json
 import multiprocessing
 import os
+import pkgutil
 import resource
 import runpy
 import select
@@ -16,21 +17,21 @@ import signal
 import socket
 import sys
 
-LOADED = (
-    "snakemake.cli",
-    "snakemake.workflow",
-    "ratetrace.cli.main",
-    "ratetrace.pipeline.hooks",
-    "ratetrace.pipeline.data_jobs",
-    "ratetrace.pipeline.model_jobs",
-    "ratetrace.pipeline.result_jobs",
-    "ratetrace.intake.read",
-    "ratetrace.rates.stages",
-    "ratetrace.quantify.solve",
-    "ratetrace.uncertainty.analysis",
-    "ratetrace.base.table_schemas",
-    "ratetrace.report.page",
-)
+SNAKEMAKE = ("snakemake.cli", "snakemake.workflow", "snakemake.dag", "snakemake.executors.local")
+NOT_LOADED = ("ratetrace.__main__", "ratetrace.pipeline.worker", "ratetrace.tree.compilation.translate")
+"""The first two are run as programs, and the last would load numba."""
+
+
+def load():
+    """All that every process would load, and the hash of the software that each would work out."""
+    for module in SNAKEMAKE:
+        importlib.import_module(module)
+    sys.modules["snakemake.cli"].get_argument_parser()  # loads the plugins
+    package = importlib.import_module("ratetrace")
+    for module in pkgutil.walk_packages(package.__path__, "ratetrace."):
+        if module.name not in NOT_LOADED:
+            importlib.import_module(module.name)
+    sys.modules["ratetrace.audit.hashes"].software()
 
 
 def run(request, streams):
@@ -62,8 +63,7 @@ def serve(address):
     print("listening", flush=True)
     sys.modules["hypothesis"] = None  # as in a job
     gc.set_threshold(200_000)
-    for module in LOADED:
-        importlib.import_module(module)
+    load()
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
