@@ -18,7 +18,11 @@ import socket
 import sys
 
 SNAKEMAKE = ("snakemake.cli", "snakemake.workflow", "snakemake.dag", "snakemake.executors.local")
-NOT_LOADED = ("ratetrace.__main__", "ratetrace.pipeline.worker", "ratetrace.tree.compilation.translate")
+NOT_LOADED = (
+    "ratetrace.__main__",
+    "ratetrace.pipeline.worker",
+    "ratetrace.tree.compilation.translate",
+)
 """The first two are run as programs, and the last would load numba."""
 
 
