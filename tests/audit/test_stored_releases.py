@@ -9,7 +9,11 @@ from ratetrace import api
 from tests.solving import close
 from tests.studies import edit, inputs_only, ratetrace, run, table
 
-DIGESTS = {"format-1": "f7208175701d4b6c3cb9b4cd14e2c0023ab7115c4d8c0fddaa7fee615c933e49"}
+DIGESTS = {
+    "format-1": "f7208175701d4b6c3cb9b4cd14e2c0023ab7115c4d8c0fddaa7fee615c933e49",
+    "format-1-signed-off": "7a07e27614be1c1d97dce16353fb3945082aa9eb50eefb209f860ad1d8830c7d",
+}
+"""The second also has outages, a decision, a table of functions and a sign-off."""
 pytestmark = pytest.mark.parametrize("name", DIGESTS)
 
 
